@@ -1,12 +1,18 @@
 """Several tables of conditions as one: two loggers side by side, or one logger's files in turn."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...core import InputError, Uncertain
 from ...core.messages import Message, prefixed, setting
-from .conditions_table import Conditions, is_step, read_conditions
+from ...core.tables import Column, Table, read_table
+from .conditions_by_name import ByName
+from .conditions_by_time import ByTime
+from .conditions_table import NAME_COLUMNS, STATE_COLUMNS, TIME_COLUMNS, Conditions, is_step
 from .records import BatchFrame, FrameConditions
 
 
@@ -25,7 +31,7 @@ class JoinedConditions:
         has_temperature: bool,
     ) -> None:
         self._tables = [
-            read_conditions(path, files, frames, has_temperature=has_temperature) for path in paths
+            _read_conditions(path, files, frames, has_temperature=has_temperature) for path in paths
         ]
         chosen = {name for table in self._tables for name in table.chosen}
         for table in self._tables:
@@ -75,3 +81,40 @@ def _differ(name: str, first: Uncertain | str, second: Uncertain | str) -> bool:
         if name in ("needle", "scale")
         else is_step(name, first.value, second.value)
     )
+
+
+def _read_conditions(
+    path: Path, files: Sequence[Path], frames: Iterable[BatchFrame], *, has_temperature: bool = False
+) -> Conditions:
+    """Unless a setting `has_temperature`, one that the table gives once holds for the rows below."""
+    names = {part for file in files for part in file.absolute().parts if not part.isascii()}
+    once = [replace(STATE_COLUMNS[0], carried=not has_temperature), *STATE_COLUMNS[1:]]
+
+    def read(columns: Sequence[Column], *, may_lack: bool) -> Table | None:
+        try:
+            return read_table(path, columns, expected=names, log=True)
+        except InputError as error:
+            if not (may_lack and error.code == "no-header"):
+                raise
+            return None
+
+    table = read([*NAME_COLUMNS, *once], may_lack=True)
+    by_name = ByName(table, files) if table and ("file" in table or "folder" in table) else None
+    if by_name and by_name.names_pictures:
+        return by_name
+    table = read([*TIME_COLUMNS, *STATE_COLUMNS], may_lack=by_name is not None)
+    # A logger's column `source` or `file` may be about something else.
+    if by_name and not (table and "time" in table):
+        return by_name
+    assert table is not None
+    if "time" not in table and "date" not in table:
+        raise InputError(
+            f"{table.source} has no column to join it by: head one `file`, `time` or `time (s)`, or give "
+            f"{setting.columns} time=HEADER"
+        )
+    if "temperature" in table and not has_temperature:
+        first, rest = table["temperature"][0], table["temperature"][1:]
+        if len(rest) and np.isnan(rest).all() and "temperature" not in table.skipped:
+            rest[:] = first
+            table.remarks.append("The first row's temperature holds for all")
+    return ByTime(table, frames)
