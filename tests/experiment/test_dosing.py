@@ -18,6 +18,7 @@ from pendrop.instrument.rig_file import check_rig
 from pendrop.simulator import EmulatedRig
 from support.dosing_rigs import BRINE, errors_of_run, example
 from support.killed_runs import python
+from support.rig_bench import wait_until
 from support.virtual_runs import attempt, each_step, quick_content, quick_plan, refitted, warm_rig
 
 NEEDLE = 0.718e-3
@@ -123,9 +124,11 @@ dosing_open = "A"
 dosing_shut = "B"
 """
 KILLED = """
+from pathlib import Path
 from pendrop.experiment import Supervisor
 from pendrop.instrument import Rig, read_rig_file
 with Rig(read_rig_file("rig.toml")) as rig, Supervisor(rig) as supervisor:
+    supervisor.guardian.log_to(Path("pendrop.log").resolve())
     supervisor.guardian.ready.wait(60)
     rig.instruments["valve"].open()
     print("open", flush=True)
@@ -143,7 +146,10 @@ def test_a_dosing_valve_is_shut_after_a_kill_and_from_a_faulty_rig_file(tmp_path
         (tmp_path / "rig.toml").write_text(text, encoding="utf-8")
         with python(tmp_path, "-c", KILLED) as process:
             assert process.stdout.readline() == "open\n" and valve.position == "A"
-        assert any(valve.position == "B" or far.clock.sleep(0.05) for _ in range(1200))
+        # Until it has its confirmation, the guardian would go on trying a port that the next test may own.
+        log = tmp_path / "pendrop.log"
+        wait_until(lambda: log.exists() and "ended without stopping" in log.read_text(encoding="utf-8"))
+        assert valve.position == "B"
 
 
 @pytest.mark.parametrize(
