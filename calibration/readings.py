@@ -7,9 +7,7 @@ from pathlib import Path
 from ..core import InputError, Uncertain
 from ..core.uncertain import as_uncertain
 from ..core.units import PRESSURE, STANDARD_ATMOSPHERE, parse_quantity
-from .densitometer import DensitometerCalibration
 from .pressure import PressureCalibration, zero_of
-from .quantities import PERIOD
 from .record import Calibrated
 from .storage import load_record
 from .thermometer import TemperatureCalibration
@@ -64,26 +62,3 @@ def calibrated_temperature(
     """Return the temperature when the thermometer shows `reading`: "71.1C" or "127.5ohm", by its kind."""
     calibration = load_record(record, TemperatureCalibration)
     return calibration.apply(sensor_reading(record, calibration, reading), serial=serial, on=on)
-
-
-def calibrated_delta_rho(
-    record: Path | str,
-    heavy_period: str,
-    light_period: str,
-    temperature: float | Uncertain,
-    pressure: float | Uncertain,
-    *,
-    light_record: Path | str | None = None,
-    serial: str | None = None,
-    on: datetime.date | None = None,
-) -> Calibrated:
-    """Return Δρ from two periods such as "2635.1us". `light_record` is that of a second tube."""
-    return load_record(record, DensitometerCalibration).difference(
-        parse_quantity(heavy_period, PERIOD),
-        parse_quantity(light_period, PERIOD),
-        temperature,
-        pressure,
-        light_tube=load_record(light_record, DensitometerCalibration) if light_record else None,
-        serial=serial,
-        on=on,
-    )

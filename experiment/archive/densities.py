@@ -23,6 +23,7 @@ from .records import FrameConditions
 from .settings import BatchSettings, FluidSettings
 
 _REMEMBERED = 256
+_TUBES = "heavy_density", "light_density"
 
 
 @dataclass(frozen=True)
@@ -120,7 +121,7 @@ class DensityFinder:
         elif temperature is None and not (fluids.heavy_density and fluids.light_density):
             raise InputError(f"densities depend on temperature: give {setting.temperature}, like 25C")
         elif settings.periods or "heavy_density" in self._records:
-            given = self._from_periods(temperature, pressure, on)
+            return self._with_periods(found, on)
         else:
             _typed(fluids)
             phases = {"heavy": fluids.heavy_density, "light": fluids.light_density}
@@ -140,20 +141,27 @@ class DensityFinder:
             versions,
         )
 
-    def _from_periods(
-        self, temperature: Uncertain | None, pressure: Uncertain | None, on: datetime.date
-    ) -> GivenDensities:
-        from ...calibration.readings import calibrated_delta_rho
+    def _with_periods(self, found: Solved, on: datetime.date) -> Solved:
+        """Hand the periods to the code that finds the densities of a run. One tube reads both phases."""
+        from ...calibration.quantities import PERIOD
+        from ..results.densities import given_by_readings
 
         periods, record = self._settings.periods, self._records.get("heavy_density")
-        if periods is None or temperature is None or pressure is None or record is None:
+        if periods is None or found.pressure is None or record is None:
             raise InputError(
                 f"{setting.periods}, {setting.pressure} and a densitometer's {setting.calibrations} "
                 "go together"
             )
+        engine = Engine(Method(calibrations=dict.fromkeys(_TUBES, record)))
+        temperature, pressure, bare = engine.densities.assumed.state(found.temperature, found.pressure)
         with naming(setting.periods):
-            found = calibrated_delta_rho(record, *periods, temperature, pressure, on=on)
-        return GivenDensities("densitometer", delta_rho=_plain(found), warnings=found.warnings)
+            readings = [
+                _raw(role, "period", parse_quantity(period, PERIOD), on)
+                for role, period in zip(_TUBES, periods, strict=True)
+            ]
+            given = given_by_readings(engine, [readings], temperature, pressure)
+        choice = engine.densities.at(temperature, pressure, given)
+        return replace(found, given=given, choice=replace(choice, not_given=tuple(bare)))
 
     def _reading(self, name: str, state: FrameConditions, on: datetime.date) -> Uncertain | None:
         """Return the temperature or the pressure, corrected by its sensor's record if there is one."""
@@ -185,10 +193,12 @@ def _corrected(
     if isinstance(reading, str):
         reading = sensor_reading(path, record := engine.records[role], reading)
         quantity = record.reads.name if name == "temperature" else name
-    raw, time = as_uncertain(reading), calendar.timegm(on.timetuple())
-    return getattr(sensors, name)(
-        engine, [[RawReading(role, quantity, raw.value, time, uncertainty=raw.uncertainty)]]
-    )
+    return getattr(sensors, name)(engine, [[_raw(role, quantity, as_uncertain(reading), on)]])
+
+
+def _raw(role: str, quantity: str, reading: Uncertain, on: datetime.date) -> RawReading:
+    time = calendar.timegm(on.timetuple())
+    return RawReading(role, quantity, reading.value, time, uncertainty=reading.uncertainty)
 
 
 def _plain(value: Uncertain | None) -> Uncertain | None:

@@ -40,14 +40,14 @@ def read_densities(
 ) -> GivenDensities:
     """Return the densities among the readings. A failure leaves none, and a warning that says why."""
     try:
-        return _from_readings(engine, groups, temperature, pressure)
+        return given_by_readings(engine, groups, temperature, pressure)
     except PendropError as error:
         return GivenDensities(
             warnings=(Message("densities-unusable", f"the densitometers' readings cannot be used: {error}"),)
         )
 
 
-def _from_readings(
+def given_by_readings(
     engine: Engine, groups: sensors.Groups, temperature: Uncertain | None, pressure: Uncertain | None
 ) -> GivenDensities:
     state = (temperature, pressure) if temperature and pressure else None

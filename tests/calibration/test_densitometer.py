@@ -3,8 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from pendrop.calibration import DensitometerCalibration, save_record
-from pendrop.calibration.readings import calibrated_delta_rho
+from pendrop.calibration import DensitometerCalibration
 from pendrop.core import InputError, Uncertain
 from support import tube
 
@@ -22,7 +21,7 @@ def test_the_two_fluid_check_values(origin, tmp_path):
     assert record.apply(2635e-6, 293.15, 101325).value == pytest.approx(782.310, abs=5e-4)
     assert record.findings()["A"].startswith("0.00272329964 ")
     assert float(record.findings()["B"].split()[0]) == pytest.approx(18126.172, abs=5e-4)
-    result = calibrated_delta_rho(save_record(record, tmp_path), "2635±0.01us", "2.58ms", 293.15, 101325)
+    result = record.difference(Uncertain(2635e-6, 0.01e-6), 2580e-6, 293.15, 101325)
     assert result.value == pytest.approx(781.110, abs=5e-4)
     plain = record.difference(2635e-6, 2580e-6, 293.15, 101325)
     assert math.sqrt(result.uncertainty**2 - plain.uncertainty**2) == pytest.approx(0.14, abs=0.005)
