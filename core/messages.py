@@ -9,7 +9,9 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeVar
+
+Place = TypeVar("Place")
 
 # It stands on both sides of a setting's name in a template. No file's name can hold it.
 _MARK = "\0"
@@ -121,6 +123,11 @@ def less_subject(subject: str, text: object) -> Message:
     return Message(message.code, message.template[len(subject) + 2 :]) if is_named else message
 
 
+def subject_of(text: str) -> str:
+    """Return the name that `about` has put in front, or else all the words."""
+    return as_message(text).subject or text
+
+
 def kind_of(text: str) -> str:
     """Return what two messages share if they differ only in their figures."""
     return as_message(text).code or text
@@ -132,6 +139,15 @@ def one_of_each(messages: Iterable[str]) -> tuple[str, ...]:
     for message in messages:
         firsts.setdefault(kind_of(message), message)
     return tuple(firsts.values())
+
+
+def places_of(remarks: Iterable[tuple[Place, Iterable[str]]]) -> dict[str, list[Place]]:
+    """Return each remark once, with the points, runs or states that it was made of."""
+    places: dict[str, list[Place]] = {}
+    for place, texts in remarks:
+        for text in texts:
+            places.setdefault(text, []).append(place)
+    return places
 
 
 def with_codes(fields: dict[str, Any]) -> dict[str, Any]:

@@ -36,11 +36,16 @@ class Uncertain:
         Args:
             unit: The size in SI of the unit to show, like 1e-3 for mN/m.
         """
-        value, uncertainty = self.value / unit, self.uncertainty / unit
-        if not 0 < uncertainty < math.inf:
-            return f"{value:.6g}"
-        decimals = max(0, 1 - math.floor(math.log10(uncertainty)))
-        return f"{value:.{decimals}f} ± {uncertainty:.{decimals}f}"
+        return " ± ".join(filter(None, rounded(self, unit)))
+
+
+def rounded(quantity: Uncertain, unit: float) -> tuple[str, str]:
+    """Return the two numbers of `Uncertain.format`. An unknown uncertainty is empty."""
+    value, uncertainty = quantity.value / unit, quantity.uncertainty / unit
+    if not 0 < uncertainty < math.inf:
+        return f"{value:.6g}", ""
+    decimals = max(0, 1 - math.floor(math.log10(uncertainty)))
+    return f"{value:.{decimals}f}", f"{uncertainty:.{decimals}f}"
 
 
 def as_uncertain(quantity: float | Uncertain) -> Uncertain:

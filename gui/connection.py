@@ -9,6 +9,7 @@ from typing import Any, Literal
 
 from PyQt6.QtCore import QObject, QTimer
 
+from ..core.messages import subject_of
 from ..experiment.live.camera_feed import CameraFeed
 from ..experiment.live.loop import SENSOR_QUANTITIES, STALE_AFTER
 from ..experiment.safety import hazards
@@ -317,15 +318,13 @@ class Connection(QObject):
         pumps = self._pumps.values()
         by_hand = [pump.name for pump in pumps if pump.needs_operator]
         if doubts or by_hand:
-            self.message.emit(
-                f"Stop by hand: {', '.join([*by_hand, *(each.split(':')[0] for each in doubts)])}"
-            )
+            self.message.emit(f"Stop by hand: {', '.join([*by_hand, *map(subject_of, doubts)])}")
         else:
             self.message.emit("All pumps are stopped" if pumps else "The rig has no pumps to stop")
 
     def report_doubts(self, doubts: list[str]) -> None:
         for doubt in doubts:
-            self._alarms.add(f"MAY STILL BE RUNNING: {doubt}", key=f"stop {doubt.split(':')[0]}")
+            self._alarms.add(f"MAY STILL BE RUNNING: {doubt}", key=f"stop {subject_of(doubt)}")
 
     def _alert(self, text: str) -> None:
         self._alarms.add(text)

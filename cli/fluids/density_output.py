@@ -12,6 +12,7 @@ from ...analysis.substances.components import known_components
 from ...analysis.substances.paraffins import HEAVIEST
 from ...analysis.substances.salts import IONS, SALTS
 from ...core.columns import PRESSURE, TEMPERATURE, TENSION
+from ...core.messages import places_of
 from ..output import print_columns, tell
 
 
@@ -30,11 +31,7 @@ def print_table(rows: Sequence[SolvedState]) -> None:
         cells = [[*header, "status"], *([*_cells(row, shown, len(header)), row.status] for row in rows)]
         print()
         print_columns(cells)
-    places: dict[str, list[SolvedState]] = {}
-    for row in rows:
-        for message in row.messages:
-            places.setdefault(message, []).append(row)
-    for message, at in places.items():
+    for message, at in places_of((row, row.messages) for row in rows).items():
         span = " to ".join(dict.fromkeys(PRESSURE.text(row.pressure or 0, ".4g") for row in (at[0], at[-1])))
         where = f" at {span} MPa" if len(at) < len(rows) else ""
         tell(f"warning{where}: {message}" if at[0].pair else f"error: {message}")

@@ -71,12 +71,12 @@ class _CsvLog:
         self._unwritten.append([stamp, f"{elapsed:.3f}", *cells, " | ".join(messages)])
         return self.flush()
 
-    def flush(self) -> str:
+    def flush(self, fate: str = "are waiting") -> str:
         try:
             with self._path.open("a", encoding="utf-8", newline="") as file:
                 csv.writer(file).writerows(self._unwritten)
         except OSError as error:
-            return f"cannot write {self._path} ({error.strerror}): {len(self._unwritten)} rows are waiting"
+            return f"cannot write {self._path} ({error.strerror}): {len(self._unwritten)} rows {fate}"
         self._unwritten.clear()
         return ""
 
@@ -111,8 +111,8 @@ def watch(rig: Rig, *, interval: float, duration: float | None, csv_path: Path |
                 break
     if not out.is_terminal:
         print()
-    if log and (trouble := log.flush()):
-        raise PendropError(trouble.replace("are waiting", "were lost"))
+    if log and (trouble := log.flush("were lost")):
+        raise PendropError(trouble)
     latest = monitor.latest()
     return all(name in latest and not latest[name][1].problems for name in monitor.instruments)
 

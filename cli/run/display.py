@@ -7,10 +7,11 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 
 from ...core.columns import MINUTES, PRESSURE, TENSION
+from ...core.messages import kind_of, places_of
 from ...experiment import Ended, Notice, Plan, PointEnded, Progress, results
 from ...experiment.planning.dry_run import DryRun
 from ...experiment.results import PointResult
-from ...experiment.running.events import RunEvent, Watching, finding
+from ...experiment.running.events import BY_HAND, RunEvent, Watching, finding
 from ...experiment.store import Run
 from ...experiment.store.records import TENSION_KINDS
 from ..output import json_line, print_columns, tell
@@ -64,7 +65,7 @@ class Narrator:
             if not self._brief:
                 place = f"[{event.step.number}/{event.steps}] {event.step}"
                 self._say(f"{stamp}{place}: {event.stage} (about {duration(event.remaining)} left)")
-            elif event.stage.startswith(("waiting for the needle", "waiting for the injection")):
+            elif kind_of(event.stage) == BY_HAND:
                 self._say(f"  {event.stage}: done by the virtual operator")
         elif isinstance(event, Notice):
             prefix = {"info": "  ", "warning": "warning: ", "alarm": "ALARM: "}[event.level]
@@ -125,12 +126,8 @@ def print_dry_run(plan: Plan, forecast: DryRun, *, as_json: bool) -> None:
 
 
 def tell_notes(notes: Sequence[tuple[int, Sequence[str]]]) -> None:
-    points: dict[str, list[str]] = {}
-    for number, own in notes:
-        for note in own:
-            points.setdefault(note, []).append(str(number))
-    for note, numbers in points.items():
-        tell(f"point {', '.join(numbers)}: {note}")
+    for note, numbers in places_of(notes).items():
+        tell(f"point {', '.join(map(str, numbers))}: {note}")
 
 
 def print_results(ended: Ended, *, as_json: bool) -> None:

@@ -9,6 +9,7 @@ from ...core import Uncertain
 from ...core.charts import Chart
 from ...core.columns import DELTA_RHO, PERCENT, PRESSURE, TEMPERATURE, TENSION, ShownQuantity
 from ...core.figures import COLOURS, Figure
+from ...core.messages import places_of
 from ...core.table_writer import OutputTable, check_output, write_tables
 from ..results.comparison import Across, ComparedPoint, Comparison
 from . import journal_tables, methods_section, record_sections
@@ -131,10 +132,7 @@ def _tensions(comparison: Comparison) -> Iterator[Block]:
 
 def remarks_of(comparison: Comparison) -> list[str]:
     """Return each remark once, behind the names of its runs."""
-    runs: dict[str, list[str]] = {}
-    for each in comparison.runs:
-        for remark in each.remarks:
-            runs.setdefault(remark, []).append(each.name)
+    runs = places_of((each.name, each.remarks) for each in comparison.runs)
     return [f"Run{'s' if names[1:] else ''} {', '.join(names)}: {text}." for text, names in runs.items()]
 
 

@@ -15,6 +15,7 @@ from ...analysis.substances.compounds import compounds_of
 from ...core import InputError, Uncertain
 from ...core.columns import CONTACT_ANGLE, DELTA_RHO, PRESSURE, TEMPERATURE, TENSION, ShownQuantity
 from ...core.table_writer import inert
+from ...core.uncertain import rounded
 from ..results import PointResult
 from ..results.description import with_every_chemical
 from .blocks import Grid, Section, Subject
@@ -158,7 +159,7 @@ def _results(subjects: Sequence[Subject], points: Sequence[PointResult], result:
 def _expanded(shown: ShownQuantity, quantity: Uncertain | None, mark: str) -> list[str]:
     if quantity is None:
         return ["–", "–"]
-    value, _, spread = shown.text(Uncertain(quantity.value, COVERAGE * quantity.uncertainty)).partition(" ± ")
+    value, spread = rounded(Uncertain(quantity.value, COVERAGE * quantity.uncertainty), shown.size)
     return [value + mark, spread or "–"]
 
 
@@ -185,7 +186,7 @@ def _unit(shown: ShownQuantity) -> str:
 
 
 def _value(shown: ShownQuantity, quantity: Uncertain | None) -> str:
-    return shown.text(quantity).partition(" ± ")[0]
+    return "–" if quantity is None else rounded(quantity, shown.size)[0]
 
 
 def _uncertainty(symbol: str, shown: ShownQuantity, values: Sequence[Uncertain | None]) -> str:
@@ -194,7 +195,7 @@ def _uncertainty(symbol: str, shown: ShownQuantity, values: Sequence[Uncertain |
     if not all(each.uncertainty for each in known):
         return f"u({symbol}) is not known" + (" for every point" * any(each.uncertainty for each in known))
     ordered = sorted(known, key=lambda each: each.uncertainty)
-    least, most = (shown.text(each).partition(" ± ")[2] for each in (ordered[0], ordered[-1]))
+    least, most = (rounded(each, shown.size)[1] for each in (ordered[0], ordered[-1]))
     shares = {f"{each.relative:.2g}" for each in known}
     if least != most and len(shares) == 1:
         return f"u({symbol})/{symbol} = {shares.pop()}"

@@ -11,6 +11,7 @@ from ...core import PendropError
 from ...core.charts import Chart
 from ...core.columns import MINUTES, PRESSURE, TEMPERATURE, ShownQuantity
 from ...core.figures import RED, Figure
+from ...core.messages import places_of
 from ..results import compare, load_analysis
 from ..results.changes import describe_method
 from .blocks import Block, Grid, Items, Plot, Section, Subject, when
@@ -41,8 +42,7 @@ def warning_lines(subject: Subject) -> list[str]:
     lines = [_ENDINGS[run.status]] if run.status in _ENDINGS else []
     if analysis.revision != run.revision():
         lines.append("The run holds data that were added after this analysis.")
-    places = _by_text((point.number, point.messages) for point in analysis.points)
-    lines += places.values()
+    lines += _by_point((str(point.number), point.messages) for point in analysis.points)
     for isotherm, summary in subject.summaries.items():
         lines += (f"Isotherm at {isotherm.temperature:.2f} K: {doubt}" for doubt in summary.warnings)
     whole = {str(point.number) for point in analysis.points if point.status == "excluded"}
@@ -52,10 +52,10 @@ def warning_lines(subject: Subject) -> list[str]:
         if label.partition(".")[0] not in whole
     ]
     counts, firsts, more = Counter[tuple[str, str]](), {}, 0
+    ended = {point.number for point in analysis.points if point.status != "unfinished"}
     for event in run.events():
         key = event.level, event.message
-        # A point's own failure is among its messages already.
-        if event.level == "info" or {event.message, event.message.partition("): ")[2]} & places.keys():
+        if event.level == "info" or (event.is_noted and event.point in ended):
             continue
         # Room is kept for alarms, however many warnings came before them.
         if key in firsts or len(firsts) < _MOST_WARNINGS * (2 if event.level == "alarm" else 1):
@@ -72,17 +72,15 @@ def warning_lines(subject: Subject) -> list[str]:
 
 
 def notes(subject: Subject) -> Section | None:
-    lines = list(_by_text((point.number, point.notes) for point in subject.analysis.points).values())
+    lines = _by_point((str(point.number), point.notes) for point in subject.analysis.points)
     return Section("Notes that need no action", [Items(lines, "plain")]) if lines else None
 
 
-def _by_text(remarks: Iterable[tuple[int, Sequence[str]]]) -> dict[str, str]:
+def _by_point(remarks: Iterable[tuple[str, Sequence[str]]]) -> list[str]:
     """Return for each remark a line that names its points."""
-    places: dict[str, list[str]] = {}
-    for number, texts in remarks:
-        for text in texts:
-            places.setdefault(text, []).append(str(number))
-    return {text: f"Point{'s' if len(at) > 1 else ''} {', '.join(at)}: {text}" for text, at in places.items()}
+    return [
+        f"Point{'s' if at[1:] else ''} {', '.join(at)}: {text}" for text, at in places_of(remarks).items()
+    ]
 
 
 def history(subject: Subject) -> Section | None:

@@ -9,6 +9,7 @@ from ...analysis.substances.compounds import Compound
 from ...analysis.tension import thermoml as names
 from ...core import InputError, Uncertain
 from ...core.table_writer import xml_text
+from ...core.uncertain import rounded
 from ..results import PointResult
 from ..results.description import ChemicalSample
 from .blocks import Subject, when
@@ -212,5 +213,5 @@ def _values(row: Element, point: PointResult) -> None:
 
 def _rounded(quantity: Uncertain, unit: float) -> tuple[str, int]:
     """Return a value to two digits of its uncertainty, and how many digits that makes."""
-    text = quantity.format(unit).partition(" ± ")[0]
+    text = rounded(quantity, unit)[0]
     return text, len(re.sub(r"\D", "", text.partition("e")[0]).lstrip("0")) or 1

@@ -18,6 +18,9 @@ from ..results import PointResult
 from ..store.records import Level
 from .prompts import Prompt
 
+# The codes of those stages that are not only shown.
+GROWING, BY_HAND, MEASURING = "growing", "by-hand", "measuring"
+
 
 @dataclass(frozen=True)
 class Progress:

@@ -8,6 +8,7 @@ from functools import partial
 
 from ...analysis.substances.fluids import find_fluid
 from ...core import InputError, PendropError
+from ...core.messages import Message
 from ...core.units import Dimension, parse_quantity
 from ...instrument import Frame, InstrumentError
 from ..planning.estimates import library_of
@@ -21,13 +22,11 @@ from ..store.writer import RunWriter
 from .cell_sensors import CellSensors
 from .drop_maker import DropError, DropFellError, DropMaker
 from .equilibration import Equilibrator
+from .events import BY_HAND, GROWING, MEASURING
 from .pressure import Pressuriser, instruct
 from .prompts import Task
 from .watch import is_seen_vented
 
-MEASURING = "starting to measure"
-GROWING = "growing"
-"""How every stage begins in which a drop is grown."""
 _AREA = Dimension("peak area", "15230.5", {"": 1.0})
 
 
@@ -62,7 +61,7 @@ class Bench:
 def ask_for_needle(bench: Bench, needle: Needle) -> None:
     """Have the operator fit a needle, with the pump stopped: it would feed a cell that is opened."""
     bench.pump.release()
-    bench.stage("waiting for the needle")
+    bench.stage(Message(BY_HAND, "waiting for the needle"))
     words = (
         f"fit the needle {needle.name!r} ({needle.diameter.value * 1e3:.3g} mm) "
         "unless it is in place, and bring it into focus"
@@ -93,7 +92,7 @@ def reach_equilibrium(bench: Bench, step: Step, point: int) -> None:
     equilibrator.reach_pressure(step.pressure)
     bench.stage("waiting for equilibrium")
     bench.doubt(point, equilibrator.settle())
-    bench.stage(MEASURING)
+    bench.stage(Message(MEASURING, "starting to measure"))
 
 
 def measure_tension(bench: Bench, point: int, maker: DropMaker, store: Callable[..., None]) -> None:
@@ -104,7 +103,7 @@ def measure_tension(bench: Bench, point: int, maker: DropMaker, store: Callable[
     while number <= count:
         keep_state(bench, point)
         try:
-            bench.stage(f"{GROWING} drop {number} of {count}")
+            bench.stage(Message(GROWING, f"growing drop {number} of {count}"))
             maker.grow()
             bench.stage(f"ageing drop {number} of {count}")
             doubt = maker.age(bench.plan.ageing)
@@ -124,7 +123,7 @@ def follow_drop(bench: Bench, point: int, maker: DropMaker, store: Callable[...,
     maker.shed()
     while True:
         try:
-            bench.stage(f"{GROWING} the drop")
+            bench.stage(Message(GROWING, "growing the drop"))
             maker.grow()
             bench.stage("following the drop")
             for moment in range(math.floor(rules.duration / rules.interval + 1e-9) + 1):

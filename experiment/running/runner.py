@@ -12,7 +12,7 @@ from typing import Any, Self
 
 from ...core import InputError, PendropError
 from ...core.errors import own_fault
-from ...core.messages import worded
+from ...core.messages import kind_of, worded
 from ...instrument import InstrumentError, Rig
 from .. import results
 from ..method import day
@@ -34,10 +34,10 @@ from ..telling.outlets import telling
 from .cell_sensors import CellSensors
 from .diagnostics import LEVELS, keeping_log, log, log_traffic
 from .equilibration import Equilibrator
-from .events import Asking, Ended, Notice, Progress, RunEvent, Stream, Watching
+from .events import MEASURING, Asking, Ended, Notice, Progress, RunEvent, Stream, Watching
 from .plan_steps import PlanSteps
 from .pressure import Pressuriser
-from .procedures import MEASURING, Bench
+from .procedures import Bench
 from .prompts import Prompter
 from .recorder import Recorder
 from .watch import keep_watch, needs_watch
@@ -422,7 +422,7 @@ class Runner:
         taken, foreseen = self._pace
         pace = taken / foreseen if foreseen else 1.0
         (present, *later), now = self._left, self.control.now()
-        if stage == MEASURING:
+        if kind_of(stage) == MEASURING:
             self._measuring_since = now
         left = present.measuring - (now - (self._measuring_since or now))
         if self._measuring_since is None:

@@ -6,11 +6,12 @@ from itertools import pairwise
 from statistics import fmean
 
 from ...core import PendropError
-from ...core.messages import worded
+from ...core.messages import Message, worded
 from ..planning.dry_run import highest_pressure
 from ..planning.estimates import injections
 from ..planning.plan import Step
 from ..store.records import Sample
+from .events import BY_HAND
 from .pressure import instruct
 from .procedures import Bench
 from .prompts import Task
@@ -39,7 +40,7 @@ def inject(bench: Bench, step: Step, point: int, *, was_interrupted: bool) -> No
         )
         if was_interrupted and number == done + 1:
             words += ", unless you did so before the run was interrupted"
-        bench.stage(f"waiting for the injection of {injection.fluid}")
+        bench.stage(Message(BY_HAND, f"waiting for the injection of {injection.fluid}"))
         instruct(bench.supervisor.rig, Task.of(words, "inject", injection))
         bench.run.add_injection(point, number, injection)
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
+from ...core.messages import Message
 from ...instrument import Frame, LimitError
 from ...instrument.task import Task
 from ...vision import ContactAngle, Drop, NoDropError
@@ -10,9 +11,9 @@ from ..method import Engine
 from ..store.records import Needle, RawReading
 from .dosing import doser_for
 from .drop_maker import DropError, DropMaker
-from .events import Seen
+from .events import GROWING, Seen
 from .pressure import instruct
-from .procedures import GROWING, Bench, keep_state
+from .procedures import Bench, keep_state
 
 _PORTIONS = 4
 # What may go into an empty line before a drop shows.
@@ -86,7 +87,7 @@ class Wetter:
         if self._doser is None:
             self._ask(f"put a drop of about {volume * 1e9:.3g} µL on the solid", "place")
             return
-        self._bench.stage(f"{GROWING} the drop on the solid")
+        self._bench.stage(Message(GROWING, "growing the drop on the solid"))
         portion = volume / _PORTIONS
         for _ in range(_PORTIONS + math.ceil(_MOST_UNSEEN / portion)):
             self._dose(portion)

@@ -3,6 +3,7 @@
 import math
 import threading
 
+from ...core.messages import about
 from ...instrument import InstrumentError, Rig, Thermostat
 from ...instrument.rig import STOP_TIME, explain
 from ...instrument.roles import WARM_ROOM
@@ -43,7 +44,7 @@ def stop_and_cool(rig: Rig, off_above: float | None, *, spare_cold: bool = True)
     pumps = rig.stop_pumps()
     for thread in threads:
         thread.join(STOP_TIME)
-    return [f"{name}: {problem}" for name, problem in (pumps | problems).items() if problem]
+    return [about(name, problem) for name, problem in (pumps | problems).items() if problem]
 
 
 def present_temperature(rig: Rig, thermostat: Thermostat) -> float:

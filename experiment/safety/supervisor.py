@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Self
 
-from ...core.messages import Message
+from ...core.messages import Message, about, subject_of
 from ...instrument import Pump, Rig
 from ...instrument.monitor import Monitor
 from ...instrument.reading import Quantity, Reading
@@ -183,7 +183,7 @@ class Supervisor:
     def _heard(self, name: str, report: Report) -> None:
         self._act_on(lambda: self._hazards.beyond_limits(name, report))
         is_moving = report.snapshot.state in ("running", "refilling")
-        is_back = not report.error and any(line.startswith(f"{name}: ") for line in self.unstopped)
+        is_back = not report.error and name in map(subject_of, self.unstopped)
         if self._alarms and (is_back or (is_moving and isinstance(self.rig.instruments[name], Pump))):
             self.stop()
         _tell(self.on_report, name, report)
@@ -209,7 +209,7 @@ class Supervisor:
 
         def stop() -> None:
             problems = for_all(pumps_of(self.rig), stop_and_confirm, STOP_TIME)
-            self.unstopped = [f"{name}: {problem}" for name, problem in problems.items() if problem]
+            self.unstopped = [about(name, problem) for name, problem in problems.items() if problem]
 
         if not self._sound("request", "someone gave `pendrop rig stop`", stop):
             stop()
@@ -219,7 +219,7 @@ class Supervisor:
         with self._lock:
             if cause in self._alarms:
                 return False
-            self._alarms[cause] = alarm = Alarm(self.rig.clock.now(), cause, message)
+            self._alarms[cause] = alarm = Alarm(self.rig.clock.now(), cause, Message(cause, message))
         # No listener may delay the stop, and no slow pump the news.
         stopping = threading.Thread(target=stop, name="stop", daemon=True)
         stopping.start()

@@ -18,6 +18,10 @@ from .records import Event, Injection, Needle, Point, RawReading, RunStatus, Sam
 from .schema import APPLICATION_ID, DATABASE, FORMAT_VERSION, READING_COLUMNS
 
 _PAGE = 2000
+# The format links an event to a note only by its point and its last words.
+_IS_NOTED = (
+    "EXISTS (SELECT 1 FROM notes WHERE point = events.point AND note = substr(message, -length(note)))"
+)
 
 
 class Run:
@@ -171,7 +175,8 @@ class Run:
 
     def events(self) -> Iterator[Event]:
         """Yield the lines of the run's log in order, each with its `time`, `level`, `message` and `point`."""
-        return (Event(*row) for row in self._paged("events", "time, level, message, point"))
+        rows = self._paged("events", f"time, level, message, point, {_IS_NOTED}")
+        return (Event(*row[:4], is_noted=bool(row[4])) for row in rows)
 
     def logged(self) -> Iterator[RawReading]:
         """Yield the readings of `RunWriter.log` in order, without holding them all."""

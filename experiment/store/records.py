@@ -55,6 +55,8 @@ class Event:
     level: Level
     message: str
     point: int | None = None
+    is_noted: bool = False
+    """Whether it tells of one of its point's `notes`."""
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from functools import partial
 from PyQt6.QtWidgets import QPushButton, QWidget
 
 from ...core import InputError, Uncertain, units
+from ...core.messages import Message, kind_of
 from ...core.units import PRESSURE_RATE, Dimension
 from ...experiment.live import by_hand
 from ...experiment.live.loop import LiveLoop
@@ -174,7 +175,7 @@ class Controls(QWidget):
         self._doses.setRowVisible(self.worthington, not self._of_angles)
         for each in (self.make_button, self.hold_button):
             each.setVisible(not self._of_angles)
-        is_holding = self.dosing.doing.startswith("Holding")
+        is_holding = kind_of(self.dosing.doing) == "holding"
         enabled: dict[QPushButton, bool] = {
             self.make_button: not self.dosing.doing and rig.has("camera"),
             self.hold_button: (is_holding or not self.dosing.doing) and can_hold,
@@ -217,7 +218,7 @@ class Controls(QWidget):
         if self.dosing.doing:
             self.dosing.cancel()
         else:
-            self._with_maker("Holding the volume", lambda maker: maker.hold() or "")
+            self._with_maker(Message("holding", "Holding the volume"), lambda maker: maker.hold() or "")
         self.refresh()
 
     def _with_maker(self, doing: str, use: Callable[..., str]) -> None:

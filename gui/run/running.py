@@ -9,10 +9,10 @@ from pathlib import Path
 from PyQt6.QtCore import QObject
 
 from ...core import PendropError
+from ...core.messages import kind_of
 from ...experiment import results
 from ...experiment.planning.plan import Plan
-from ...experiment.running.events import Ended, Notice, PointEnded, Progress, RunEvent
-from ...experiment.running.procedures import GROWING
+from ...experiment.running.events import GROWING, Ended, Notice, PointEnded, Progress, RunEvent
 from ...experiment.running.runner import Runner
 from ...experiment.running.watch import log_until_released, needs_watch
 from ...experiment.store import Method, Run
@@ -93,7 +93,7 @@ class Running(QObject):
                 # Live shows the camera by itself, and a queue of pictures would only take memory.
                 if isinstance(event, Progress | Notice | PointEnded):
                     jobs[0].deliver(event)
-                is_growing = isinstance(event, Progress) and event.stage.startswith(GROWING)
+                is_growing = isinstance(event, Progress) and kind_of(event.stage) == GROWING
                 if is_growing and (needle := Run(runner.folder).points()[-1].needle):
                     jobs[0].deliver(needle.name)
 

@@ -21,11 +21,11 @@ LEAST_HALF_WIDTH = 25
 
 _CHECK = f"check the baseline in the overlay, and give {setting.baseline} if it is wrong"
 _REMEDIES = {
-    "baseline": f"the baseline is unclear: focus on the contact line, or give {setting.baseline}",
-    "fit": "the edge is ragged: clean the windows, and add light",
-    "edge": "the edge is soft or clipped: refocus, and shorten the exposure",
-    "shape": "the outline near the solid departs from the rest: check the overlay",
-    "view": "so near 0° or 180° the camera's tilt counts: keep it level",
+    "baseline": ("the baseline is unclear", f"focus on the contact line, or give {setting.baseline}"),
+    "fit": ("the edge is ragged", "clean the windows, and add light"),
+    "edge": ("the edge is soft or clipped", "refocus, and shorten the exposure"),
+    "shape": ("the outline near the solid departs from the rest", "check the overlay"),
+    "view": ("so near 0° or 180° the camera's tilt counts", "keep it level"),
 }
 
 
@@ -34,8 +34,7 @@ def warnings_on(outline: Outline, angles: Angles) -> Iterator[str]:
     if angles.uncertainty > min(
         WORST_UNCERTAINTY, max(WORST_RELATIVE_UNCERTAINTY * angles.mean, math.radians(1))
     ):
-        remedy = _REMEDIES[max(angles.terms, key=lambda cause: angles.terms[cause])]
-        cause, advice = remedy.split(": ")
+        cause, advice = _REMEDIES[max(angles.terms, key=lambda term: angles.terms[term])]
         yield Message(
             "uncertain-angle",
             f"the angle is uncertain by {math.degrees(angles.uncertainty):.1f}°, as {cause}",
