@@ -1,14 +1,16 @@
 """A method at work. Batches, runs and the live view all measure a picture, and find its densities, here."""
 
 import datetime
+from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..analysis import phase_model, read_density_table, read_fluids
+from ..analysis import PhaseModel, phase_model, read_density_table, read_fluids
+from ..analysis.densities.mixture_model import MixtureModel
 from ..analysis.densities.source import Assumed, DensitySource
 from ..analysis.substances.fluids import FluidLibrary
 from ..core import Uncertain
@@ -53,7 +55,8 @@ class Engine:
             gas_fraction=method.gas_fraction,
         )
         table = read_density_table(method.density_table, assumed.density) if method.density_table else None
-        self.densities = DensitySource(make_model, table, method.density_source, assumed, expected_tension)
+        expect = partial(expected_tension, model=cache(partial(_predicting_model, make_model)))
+        self.densities = DensitySource(make_model, table, method.density_source, assumed, expect)
         self.assumptions: list[str] = []
 
     def assume(self, assumption: str) -> None:
@@ -155,6 +158,13 @@ class Engine:
         if needle and not (size or needle.uncertainty):
             return with_tolerance(needle.value), size, aspect, ("needle",)
         return needle, size, aspect, ()
+
+
+def _predicting_model(make_model: Callable[..., PhaseModel]) -> PhaseModel:
+    """The default model stands in for a cubic equation, whose predictions are poorer and slow to score."""
+    model = make_model()
+    is_cubic = isinstance(model, MixtureModel) and model.choice.equation != "pc-saft"
+    return make_model(model=None, interactions=()) if is_cubic else model
 
 
 def _assuming(drop: Drop, bare: tuple[str, ...]) -> Drop:

@@ -1,8 +1,9 @@
 """Holding a measured tension against the one that its fluids should have. It never changes the number."""
 
 import math
+from collections.abc import Callable
 
-from ..analysis import PhasePair
+from ..analysis import PhaseModel, PhasePair
 from ..core import Uncertain
 from ..core.messages import Message
 
@@ -11,11 +12,11 @@ IMPLAUSIBLE = "implausible-tension"
 _LEAST_MISS, _UNCERTAINTIES = 0.1, 4
 
 
-def expected_tension(pair: PhasePair) -> Uncertain | None:
+def expected_tension(pair: PhasePair, model: Callable[[], PhaseModel]) -> Uncertain | None:
     # Only those who name their fluids wait for the correlations to load.
     from ..analysis.tension.expected import clean_tension
 
-    return clean_tension(pair)
+    return clean_tension(pair, model)
 
 
 def implausible(tension: Uncertain | None, expected: Uncertain | None) -> tuple[str, ...]:

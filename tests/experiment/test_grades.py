@@ -11,6 +11,8 @@ import pytest
 import tifffile
 
 from pendrop.analysis import phase_model
+from pendrop.analysis.densities.source import GivenDensities
+from pendrop.analysis.tension import Predictor
 from pendrop.core import Uncertain
 from pendrop.core.columns import json_line
 from pendrop.experiment.archive import (
@@ -23,6 +25,7 @@ from pendrop.experiment.archive import (
 )
 from pendrop.experiment.archive.records import FrameResult
 from pendrop.experiment.live.meter import LiveMeter, LiveSetup
+from pendrop.experiment.method import Engine
 from pendrop.experiment.plausibility import expected_tension, implausible
 from pendrop.experiment.report import write_export, write_report
 from pendrop.experiment.results import analyse
@@ -135,10 +138,19 @@ def test_an_unexpected_tension_still_counts_in_a_mean(tmp_path):
     ],
 )
 def test_a_true_tension_is_plausible_and_a_third_of_it_is_not(fluids, temperature, pressure, tension):
-    expected = expected_tension(phase_model(*fluids).phases(temperature, pressure))
+    model = phase_model(*fluids)
+    expected = expected_tension(model.phases(temperature, pressure), lambda: model)
     assert implausible(Uncertain(1e-3 * tension), expected) == ()
     assert "surfactant" in implausible(Uncertain(1e-3 * tension / 3), expected)[0]
     assert "surfactant" not in implausible(Uncertain(1e-3 * tension * 3), expected)[0]
+
+
+@pytest.mark.parametrize("model", [None, "pr"])
+@pytest.mark.parametrize(("gas", "pressure"), [("nitrogen", 30e6), ("methane", 25e6), ("CO2", 5e6)])
+def test_the_expected_tension_is_the_predicted_one(gas, pressure, model):
+    source = Engine(Method(drop_fluid="decane", ambient_fluid=gas, model=model)).densities
+    choice = source.at(Uncertain(311.0), Uncertain(pressure), GivenDensities())
+    assert choice.expected_tension == Predictor(phase_model("decane", gas)).predict(311.0, pressure).tension
 
 
 def test_a_header_that_contradicts_the_aspect_is_a_warning(tmp_path):
