@@ -64,7 +64,7 @@ class Key:
         if tuple in self.types and isinstance(value, list | tuple):
             return ", ".join(map(str, value))
         if not isinstance(value, str):
-            return _inline(value)
+            return inline_toml(value)
         if self.escapes and not self.is_path:
             return re.sub(r"[\x00-\x1f\x7f\\]|^ | \Z", _escaped, value)
         return value
@@ -203,10 +203,10 @@ def _from_inline(text: str, brackets: str) -> Any:
         return text
 
 
-def _inline(value: Any) -> str:
+def inline_toml(value: Any) -> str:
     if isinstance(value, dict):
-        pairs = (f"{_inline(key)} = {_inline(item)}" for key, item in value.items())
+        pairs = (f"{inline_toml(key)} = {inline_toml(item)}" for key, item in value.items())
         return "{ " + ", ".join(pairs) + " }"
     if isinstance(value, list):
-        return "[" + ", ".join(map(_inline, value)) + "]"
+        return "[" + ", ".join(map(inline_toml, value)) + "]"
     return tomli_w.dumps({"x": value}).removeprefix("x = ").rstrip("\n")

@@ -2,18 +2,18 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal, get_args, get_origin
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
 from ...core import InputError
-from ...core.settings import Quantity as HasUnit
+from ...core.settings_keys import Key, in_words, inline_toml
 from ...instrument import Reading, Rig, RigFile, SerialInstrument
 from ...instrument.reading import Quantity
 from ...instrument.registry import driver_names, load_driver
 from ...instrument.rig import Report
+from ...instrument.rig_draft import driver_keys
 from ..output import json_line
 
 # JSON has the same units whatever the rig file prefers.
@@ -26,6 +26,7 @@ _JSON_UNITS: dict[Quantity, tuple[str, float]] = {
     "volume": ("volume_mL", 1e-6),
     "resistance": ("resistance_ohm", 1.0),
 }
+_KINDS = {list: "a list", dict: "a table", str: "text", float: "a number", int: "a whole number"}
 _STYLES = {"ok": "green", "warning": "yellow", "fault": "bold red", "failed": "bold red", "stale": "yellow"}
 
 
@@ -125,49 +126,21 @@ def print_drivers() -> None:
 
 
 def print_driver_keys(name: str) -> None:
-    driver = load_driver(name)
-    inherited = {}
-    if issubclass(driver, SerialInstrument):
-        inherited = {**vars(driver.line), "timeout": driver.timeout}
-    rows = []
-    for key, field in driver.Settings.model_fields.items():
-        dimension = next(
-            (part.dimension for part in _parts(field.rebuild_annotation()) if isinstance(part, HasUnit)), None
-        )
-        default = inherited.get(key) if field.default is None else field.default
-        if field.is_required():
-            text = "(required)"
-        elif dimension and default is not None:
-            text = f'"{dimension.unit(dimension.symbols[0]).from_si(default):g} {dimension.symbols[0]}"'
-        else:
-            text = _as_toml(default)
-        rows.append((key, text, f'like "{dimension.example}"' if dimension else _kinds(field.annotation)))
-    print_table(("key", "default", "takes"), sorted(rows, key=lambda row: row[1] != "(required)"))
+    rows = [(key.name, _default(key), _takes(key)) for key in driver_keys(load_driver(name))]
+    print_table(("key", "default", "takes"), rows)
 
 
-def _parts(annotation: Any) -> list[Any]:
-    return [annotation, *(part for argument in get_args(annotation) for part in _parts(argument))]
+def _default(key: Key) -> str:
+    if key.required:
+        return "(required)"
+    if key.choices:
+        return next((inline_toml(each) for each in key.choices if in_words(each) == key.default), "")
+    return inline_toml(key.default) if key.default and (key.dimension or str in key.types) else key.default
 
 
-def _kinds(annotation: Any) -> str:
-    choices = [
-        choice for part in _parts(annotation) if get_origin(part) is Literal for choice in get_args(part)
-    ]
-    words = {
-        list: "a list",
-        dict: "a table",
-        bool: "true or false",
-        str: "text",
-        float: "a number",
-        int: "a whole number",
-    }
-    kinds = [get_origin(part) or part for part in _parts(annotation)]
-    return ", ".join(map(_as_toml, choices)) or next(
-        (word for kind, word in words.items() if kind in kinds), "a path"
-    )
-
-
-def _as_toml(value: object) -> str:
-    if isinstance(value, bool):
-        return str(value).lower()
-    return "" if value is None else f'"{value}"' if isinstance(value, str) else str(value)
+def _takes(key: Key) -> str:
+    if key.dimension:
+        return f'like "{key.dimension.example}"'
+    kinds = (words for kind, words in _KINDS.items() if kind in key.types)
+    separator = " or " if bool in key.types else ", "
+    return separator.join(map(inline_toml, key.choices)) or next(kinds, "a path")
