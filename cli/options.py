@@ -64,3 +64,14 @@ def positive_quantity(flag: str, text: str, dimension: Dimension) -> Uncertain:
 def optional_value(flag: str, text: str | None, dimension: Dimension) -> float | None:
     """Return a positive quantity in SI and without its uncertainty, if the flag was given."""
     return None if text is None else positive_quantity(flag, text, dimension).value
+
+
+def sharing_flags(shared: type, work: Callable[..., None], *, own_after: str) -> Callable[..., None]:
+    """Turn `work(flags, ...)` into a command with the fields of the dataclass `shared` as flags too."""
+
+    def command(**flags: Any) -> None:
+        work(shared(**{each.name: flags.pop(each.name) for each in common}), **flags)
+
+    common, own = (list(inspect.signature(each).parameters.values()) for each in (shared, work))
+    place = [each.name for each in common].index(own_after) + 1
+    return dressed(command, work, [*common[:place], *own[1:], *common[place:]])

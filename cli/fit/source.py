@@ -1,8 +1,8 @@
 """What `pendrop fit` works on: a stored run, a user's table or a published data set."""
 
-import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -11,7 +11,7 @@ import typer
 from ...core import InputError
 from ...core.units import RATIO, TEMPERATURE, Dimension
 from ..fluids.options import FluidsFileOption
-from ..options import dressed, flag, naming, optional_value, positive_quantity
+from ..options import flag, naming, optional_value, positive_quantity, sharing_flags
 from ..output import tell
 from ..table_options import reads_tables
 from . import output as out
@@ -119,14 +119,13 @@ class Job:
 def fitting(work: Callable[..., None]) -> Callable[..., None]:
     """Turn `work(job, ...)` into a command with the flags of a `Job`, which then writes its files."""
 
-    def command(**flags: Any) -> None:
-        job = Job(**{each.name: flags.pop(each.name) for each in shared})
+    @wraps(work)
+    def finishing(job: Job, **flags: Any) -> None:
         work(job, **flags)
         job.results.finish()
 
-    shared, own = (list(inspect.signature(each).parameters.values()) for each in (Job, work))
     # The help lists a command's own flags after those that choose the data.
-    return reads_tables(dressed(command, work, [*shared[:3], *own[1:], *shared[3:]]))
+    return reads_tables(sharing_flags(Job, finishing, own_after="temperature"))
 
 
 def _fluids(fluids: str | None, library: "FluidLibrary") -> list["Fluid"]:

@@ -1,23 +1,19 @@
 """`pendrop angle`: pictures, stacks and videos to contact angles."""
 
 import math
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
 from ...core.columns import BASE_DIAMETER, CONTACT_ANGLE, TENSION, VOLUME
-from ..options import flag
 from ..output import tell
-from . import setup
 from .batch_flags import BatchFlags, batch_command
 from .output import label_of
 from .picture_options import Baseline, parse_line
-from .series_report import SeriesReport
+from .report import Report
 
 if TYPE_CHECKING:
     from ...experiment.archive import AngleResult, FrameResult
     from ...vision.sessile.result import AngleFigures
 
-Drops = Annotated[Path | None, flag("FILE", "Write the advancing and receding angles of each series.")]
 _FITS = {"young-laplace": "Young-Laplace", "local": "local, at each contact point"}
 _BASES = {
     "reflection": "from the reflection",
@@ -28,13 +24,7 @@ _BASES = {
 
 
 @batch_command
-def angle(
-    flags: BatchFlags,
-    baseline: Baseline = None,
-    drops: Drops = None,
-    plot: setup.Plot = None,
-    run_folder: setup.RunFolder = None,
-) -> None:
+def angle(flags: BatchFlags, baseline: Baseline = None) -> None:
     """Measure the contact angle of a sessile drop or a captive bubble in each picture or frame.
 
     The angle is given through the denser phase. It needs no flags: a scale adds the base diameter and the
@@ -46,17 +36,16 @@ def angle(
     """
     from ...experiment.archive import AngleSettings
 
-    flags.series = flags.series or bool(drops or plot)
     settings = AngleSettings(
         **flags.settings(),
         baseline=None if baseline is None else parse_line("--baseline", baseline, or_row=True),
     )
-    flags.run(settings, lambda batch: _AngleReport(batch, flags, drops, plot, run_folder))
+    flags.run(settings, _AngleReport)
 
 
-class _AngleReport(SeriesReport):
+class _AngleReport(Report):
     def add(self, result: "FrameResult") -> None:
-        if self.run_folder or result.frame.series:
+        if self.flags.run_folder or result.frame.series:
             self.kept.append(result)
         super().add(result)
 

@@ -1,9 +1,8 @@
 """What `pendrop measure` and `pendrop angle` share: their flags, and the running of a batch."""
 
-import inspect
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,15 +12,16 @@ from ...core import InputError
 from ...core.table_choices import parse_columns
 from ...core.units import DENSITY, RATIO
 from ..fluids import options as fluid
-from ..options import dressed, positive_quantity
-from ..output import json_line, tell
+from ..options import positive_quantity, sharing_flags
+from ..output import tell
 from ..table_options import ColumnOption, SheetOption
 from . import picture_options as picture
 from . import setup as flag
 from .output import progress_display
 
 if TYPE_CHECKING:
-    from ...experiment.archive import Batch, BatchSettings, FrameResult
+    from ...experiment.archive import BatchSettings
+    from .report import Report
 
 
 @dataclass
@@ -69,6 +69,9 @@ class BatchFlags:
     pool_scale: flag.Pool = True
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object a frame.")] = False
     output: flag.Output = None
+    drops: flag.Drops = None
+    plot: flag.Plot = None
+    run_folder: flag.RunFolder = None
     overlay: flag.Overlay = None
     overlay_format: flag.OverlayFormat = "png"
     resume: flag.Resume = False
@@ -80,16 +83,7 @@ class BatchFlags:
         """Return the arguments of `BatchSettings`."""
         from ...experiment.archive import FluidSettings
 
-        source = fluid.DensityFlags(
-            self.model,
-            self.fluids_file,
-            self.kij,
-            self.lij,
-            self.gas_fraction,
-            self.heavy_density,
-            self.light_density,
-            self.density_table,
-        )
+        source = fluid.DensityFlags(*(getattr(self, each.name) for each in fields(fluid.DensityFlags)))
         scale, delta_rho, tables = self.scale, self.delta_rho, tuple(self.conditions or ())
         return {
             "needle_diameter": None if self.needle is None else picture.parse_needle_flag(self.needle),
@@ -109,7 +103,7 @@ class BatchFlags:
             "conditions": tables[0] if len(tables) == 1 else tables or None,
             "columns": parse_columns(self.column or ()),
             "sheet": self.sheet,
-            "series": self.series,
+            "series": self.series or bool(self.drops or self.plot),
             "frame_rate": flag.parse_frame_rate(self.fps, self.interval),
             "times": self.times,
             "start": flag.parse_start(self.start),
@@ -118,7 +112,7 @@ class BatchFlags:
             "pool_scale": self.pool_scale,
         }
 
-    def run(self, settings: "BatchSettings", make_report: "Callable[[Batch], Report]") -> None:
+    def run(self, settings: "BatchSettings", report_type: "type[Report]") -> None:
         """Measure the batch, and exit with status 1 if a frame failed."""
         from ...experiment.archive import Batch
 
@@ -126,7 +120,7 @@ class BatchFlags:
             raise InputError("give --jobs or --scheduler, not both")
         with progress_display() as progress:
             batch = Batch(self.paths, settings, progress=progress)
-            report = make_report(batch)
+            report = report_type(batch, self)
             report.check()
             results = batch.results(
                 jobs=self.jobs,
@@ -156,40 +150,4 @@ class BatchFlags:
 def batch_command(work: Callable[..., None]) -> Callable[..., None]:
     """Turn `work(flags, ...)` into a command with the `BatchFlags` and its own."""
 
-    def command(**flags: Any) -> None:
-        work(BatchFlags(**{each.name: flags.pop(each.name) for each in shared}), **flags)
-
-    shared, own = (list(inspect.signature(each).parameters.values()) for each in (BatchFlags, work))
-    after_output = [each.name for each in shared].index("output") + 1
-    return dressed(command, work, [*shared[:after_output], *own[1:], *shared[after_output:]])
-
-
-class Report:
-    """Shows each result. A command adds what needs them all."""
-
-    def __init__(self, batch: "Batch", flags: BatchFlags) -> None:
-        self.batch, self.flags, self.failed = batch, flags, 0
-
-    def check(self) -> None:
-        """Refuse before the work what could not be written after it, and tell what is known already."""
-        if self.batch.conditions_summary:
-            tell(f"note: {self.batch.conditions_summary}")
-        for notice in self.batch.notices:
-            tell(f"warning: {notice}")
-
-    def describe(self, result: "FrameResult") -> str:
-        """Return the lines for a frame that was measured."""
-        raise NotImplementedError
-
-    def add(self, result: "FrameResult") -> None:
-        if self.flags.as_json:
-            print(json_line(result.row()), flush=True)
-        if result.status == "failed":
-            self.failed += 1
-            tell(f"error: {result.messages[0]}")
-        elif not self.flags.as_json:
-            print(self.describe(result), flush=True)
-
-    def finish(self) -> None:
-        if self.failed and len(self.batch) > 1:
-            tell(f"{self.failed} of {len(self.batch)} frames could not be measured")
+    return sharing_flags(BatchFlags, work, own_after="run_folder")

@@ -1,14 +1,12 @@
 """`pendrop measure`: pictures, stacks and videos to tension."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..output import tell
 from . import picture_options as picture
-from . import setup as flag
 from .batch_flags import BatchFlags, batch_command
 from .output import describe, describe_series, note_on_missing_uncertainties
-from .series_report import SeriesReport
+from .report import Report
 
 if TYPE_CHECKING:
     from ...experiment.archive import Batch, FrameResult
@@ -17,9 +15,6 @@ if TYPE_CHECKING:
 @batch_command
 def measure(
     flags: BatchFlags,
-    drops: flag.Drops = None,
-    plot: flag.Plot = None,
-    run_folder: flag.RunFolder = None,
     needle_span: picture.NeedleSpan = None,
     scale_points: picture.ScalePoints = None,
     scale_length: picture.ScaleLength = None,
@@ -36,26 +31,15 @@ def measure(
     """
     from ...experiment.archive import BatchSettings
 
-    flags.series = flags.series or bool(drops or plot)
     marks = picture.parse_marks(needle_span, scale_points, scale_length, cut_line)
-    flags.run(
-        BatchSettings(**flags.settings(), corrections=marks),
-        lambda batch: _TensionReport(batch, flags, drops, plot, run_folder),
-    )
+    flags.run(BatchSettings(**flags.settings(), corrections=marks), _TensionReport)
 
 
-class _TensionReport(SeriesReport):
-    def __init__(
-        self,
-        batch: "Batch",
-        flags: BatchFlags,
-        drops: Path | None,
-        plot: Path | None,
-        run_folder: Path | None,
-    ) -> None:
+class _TensionReport(Report):
+    def __init__(self, batch: "Batch", flags: BatchFlags) -> None:
         from ...experiment.archive.series import SeriesCollector
 
-        super().__init__(batch, flags, drops, plot, run_folder)
+        super().__init__(batch, flags)
         self._not_given: tuple[str, ...] = ()
         self._collector = SeriesCollector()
 
@@ -65,7 +49,7 @@ class _TensionReport(SeriesReport):
 
     def add(self, result: "FrameResult") -> None:
         self._collector.add(result)
-        if self.run_folder:
+        if self.flags.run_folder:
             self.kept.append(result)
         super().add(result)
         if result.status != "failed" and result.drop is not None:

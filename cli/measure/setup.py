@@ -38,7 +38,7 @@ Pool = Annotated[
     typer.Option("--pool-scale/--no-pool-scale", help="One needle scale, or baseline, for a whole series."),
 ]
 Output = Annotated[Path | None, flag("FILE", "Also write a .csv, .xlsx or .jsonl file.", "--output", "-o")]
-Drops = Annotated[Path | None, flag("FILE", "Write a row for each drop of a series, likewise.")]
+Drops = Annotated[Path | None, flag("FILE", "Write a row for each drop, or for each series of angles.")]
 Plot = Annotated[Path | None, flag("FILE", "Draw each series against time: .png, .svg or .pdf.")]
 RunFolder = Annotated[Path | None, flag("DIR", "Make a run of the results, for `reprocess` and `report`.")]
 Overlay = Annotated[Path | None, flag("DIR", "Draw each fit into this folder.")]
