@@ -146,13 +146,12 @@ class TensionCheck(Check):
         )
         verdict = _verdict([_deviation(mean, reference)], tolerance, [temperature])
         low = not verdict["passed"] and mean.value < reference.value
-        advice = (
-            "a low tension often means a trace of surfactant: clean the cell and needle, then check the scale"
-        )
+        advice = "clean the cell and needle, then check the scale"
+        remark = Message("low-tension", "a low tension often means a trace of surfactant", advice)
         return cls(
             origin=origin,
             points=Points.of(tension_N_m=values, tension_uncertainty_N_m=spreads),
-            remarks=[advice] if low else [],
+            remarks=[remark] if low else [],
             fluid=fluid,
             temperature_K=float(temperature),
             reference_N_m=reference.value,
@@ -183,7 +182,8 @@ class TensionCheck(Check):
         pairs = zip(table["tension"][used].tolist(), np.nan_to_num(spreads[used]).tolist(), strict=True)
         check = cls.from_points([Uncertain(*pair) for pair in pairs], **options)
         if not used.all():
-            check.remarks.append(f"{(~used).sum()} of {len(table)} rows have no tension and are left out")
+            words = f"{(~used).sum()} of {len(table)} rows have no tension and are left out"
+            check.remarks.append(Message("left-out", words))
         if doubtful := (status[used] == "warning").sum():
             words = f"{doubtful} of the tensions were measured with a warning"
             check.warnings.append(Message("warned-tensions", words))
@@ -255,7 +255,8 @@ class VaporPressureCheck(Check):
             [_deviation(*pair) for pair in zip(p, references, strict=True)], tolerance, [*t, *p]
         )
         high = any(d > limit for d, limit in zip(verdict["deviations"], verdict["limits"], strict=True))
-        advice = "a high vapor pressure often means dissolved air: degas the liquid, then check both sensors"
+        advice = "degas the liquid, then check both sensors"
+        remark = Message("dissolved-air", "a high vapor pressure often means dissolved air", advice)
         points = Points.of(
             fluid=list(fluids),
             temperature_K=[one.value for one in t],
@@ -264,7 +265,7 @@ class VaporPressureCheck(Check):
             pressure_uncertainty_Pa=[one.uncertainty for one in p],
             reference_Pa=[one.value for one in references],
         )
-        return cls(origin=origin, points=points, remarks=[advice] if high else [], **verdict)
+        return cls(origin=origin, points=points, remarks=[remark] if high else [], **verdict)
 
     @staticmethod
     def read_points(path: Path | str) -> tuple[list[str], list[Uncertain], list[Uncertain]]:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..core import InputError
 from ..core.arrays import FloatArray
+from ..core.messages import Message
 from .fitting import Solution, count_levels, solve
 
 READING = ("reading", "sensor", "indicated", "displayed", "transducer", "measured", "DUT", "UUT", "Anzeige")
@@ -62,5 +63,6 @@ def fit_correction(
         )
         limit = -stdtrit(higher.degrees_of_freedom, _CHANCE_OF_CURVATURE / 2)
         if abs(higher.values[-1]) > limit * np.sqrt(higher.covariance[-1, -1]):
-            solution.remarks.append(f"the residuals follow a curve: degree {degree + 1} would fit better")
+            words = f"the residuals follow a curve: degree {degree + 1} would fit better"
+            solution.remarks.append(Message("curved-residuals", words))
     return solution

@@ -112,7 +112,8 @@ def solve(
             )
         )
     elif not least_scatter and scatter <= max(floor, 1e-9 * np.abs(observed).max()):
-        remarks = ["the points show no scatter, so the uncertainty leaves out the display's last digit"]
+        words = "the points show no scatter, so the uncertainty leaves out the display's last digit"
+        remarks: list[str] = [Message("no-scatter", words)]
     if np.abs(values[held]).max(initial=0) > _LARGEST_STRAIN:
         words = "its points disagree with one another: check the units, the names and each row"
         warnings.append(Message("points-disagree", words))
@@ -157,4 +158,5 @@ def _outliers(misses: FloatArray, leverages: FloatArray, freedom: float, floor: 
     others = max((misses @ misses - squares[worst]) / (freedom - 1), floor**2, 1e-60)
     if math.sqrt(squares[worst] / others) < -stdtrit(freedom - 1, _OUTLIER_CHANCE / (2 * len(misses))):
         return []
-    return [f"point {worst + 1} lies far from the others and widens the uncertainty: look for a slip in it"]
+    words = f"point {worst + 1} lies far from the others and widens the uncertainty: look for a slip in it"
+    return [Message("outlier", words)]

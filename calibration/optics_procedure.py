@@ -132,11 +132,11 @@ def calibrate_optics(
             elif name != "needle" or not found.scale_from:
                 _add_scale(found, name, pictures[name], sizes[name])
     if not sizes[found.scale_from].uncertainty:
-        found.remarks.append(
-            f"the {found.scale_from}'s size has no uncertainty: write it like 2.000+-0.001mm"
-        )
+        words = f"the {found.scale_from}'s size has no uncertainty"
+        found.remarks.append(Message("exact-size", words, "write it like 2.000+-0.001mm"))
     if not found.aspect_known:
-        found.remarks.append("pixels are taken to be square: a ball, a grid or a crossed reticle would tell")
+        words = "pixels are taken to be square: a ball, a grid or a crossed reticle would tell"
+        found.remarks.append(Message("square-pixels", words))
 
     extras: dict[tuple[str, str], Uncertain] = {}
     if plumb is not None:
@@ -191,7 +191,8 @@ def _add_grid(found: _Findings, pictures: Sequence[np.ndarray], pitch: Uncertain
         words = "the grid did not face the camera, which biases the aspect: set it square on"
         found.warnings.append(Message("tilted-grid", words))
     if np.ptp(grid.pixels.real) * np.ptp(grid.pixels.imag) < _LEAST_GRID_SHARE * math.prod(found.size):
-        found.remarks.append("the grid fills little of the picture, so the distortion beyond it is uncertain")
+        words = "the grid fills little of the picture, so the distortion beyond it is uncertain"
+        found.remarks.append(Message("small-grid", words))
 
 
 def _add_scale(found: _Findings, name: str, pictures: Sequence[np.ndarray], size: Uncertain) -> None:
@@ -221,10 +222,10 @@ def _compare_scales(found: _Findings, other: str, other_size: Uncertain, name: s
     quotient = ratio(other_size, found.pixel_size)
     if abs(quotient.value - 1) > max(3 * quotient.uncertainty, 0.002):
         # A small difference may be refraction, which is why the ball stands in the cell.
-        (found.warnings if abs(quotient.value - 1) > 0.05 else found.remarks).append(
-            f"the {other} gives pixels {quotient.value - 1:+.2%} against the {name}, whose scale is used: "
-            f"check both sizes, and that the {name} stood where the drop will"
-        )
+        words = f"the {other} gives pixels {quotient.value - 1:+.2%} against the {name}, whose scale is used"
+        advice = f"check both sizes, and that the {name} stood where the drop will"
+        doubts = found.warnings if abs(quotient.value - 1) > 0.05 else found.remarks
+        doubts.append(Message("scales-differ", words, advice))
 
 
 def _vertical(found: _Findings, pixels: np.ndarray) -> Uncertain:
@@ -243,7 +244,8 @@ def _needle_width(
 ) -> Uncertain | None:
     if not pictures:
         if diameter is None:
-            found.remarks.append("without the needle's picture or diameter, a moved zoom will go unnoticed")
+            words = "without the needle's picture or diameter, a moved zoom will go unnoticed"
+            found.remarks.append(Message("no-needle", words))
         return diameter and ratio(diameter, found.pixel_size)
     with looking_at("needle"):
         width = measure_pin(Picture.of(pictures[0], found.grid)).measured_width

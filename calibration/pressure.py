@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ..core import InputError, Uncertain
 from ..core.analogue import Transmitter
 from ..core.arrays import FloatArray
-from ..core.messages import setting
+from ..core.messages import Message, setting
 from ..core.table_groups import check_one_sensor
 from ..core.tables import Column, read_table
 from ..core.uncertain import as_uncertain
@@ -143,11 +143,14 @@ class PressureCalibration(Record):
         falling = _falling(applied)
         remarks = solution.remarks
         if abs(abs(solution.values[0]) / air.value - 1) < 0.15:
-            remarks.append("the zero is off by about one atmosphere: check which columns are gauge pressure")
+            words = "the zero is off by about one atmosphere: check which columns are gauge pressure"
+            remarks.append(Message("gauge-zero", words))
         if (hysteresis := _hysteresis(true, residuals, falling)) is None:
-            remarks.append("hysteresis is unknown: take points with rising and then with falling pressure")
+            words = "hysteresis is unknown: take points with rising and then with falling pressure"
+            remarks.append(Message("one-direction", words))
         if not reference_uncertainty + relative_uncertainty:
-            remarks.append("the uncertainty leaves out the standard's own: give it from its certificate")
+            words = "the uncertainty leaves out the standard's own: give it from its certificate"
+            remarks.append(Message("exact-standard", words))
         return cls(
             origin=origin,
             fit=solution.as_fit({f"c{power}": "Pa" for power in range(degree + 1)}),

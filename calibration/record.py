@@ -17,7 +17,7 @@ from .. import __version__
 from ..core import InputError, Uncertain
 from ..core.arrays import FloatArray
 from ..core.figures import Figure
-from ..core.messages import Message, prefixed
+from ..core.messages import Message, as_message, prefixed
 from ..core.settings import KeyedError, Settings, mistakes_in, plain_key
 from ..core.uncertain import as_uncertain
 from .plots import Panel, draw_panels
@@ -200,8 +200,8 @@ class Record(Settings):
     software: str = f"pendrop {__version__}"
     written: datetime.datetime = Field(default_factory=lambda: datetime.datetime.now(datetime.UTC))
     display_unit: str = ""
-    remarks: list[str] = Field(default_factory=list)
-    warnings: list[str] = Field(default_factory=list)
+    remarks: list[Annotated[str, Message]] = Field(default_factory=list)
+    warnings: list[Annotated[str, Message]] = Field(default_factory=list)
     origin: Origin
     fit: Fit
     valid: dict[str, Span] = Field(default_factory=dict)
@@ -220,7 +220,7 @@ class Record(Settings):
         self, *, serial: str | None = None, on: datetime.date | None = None, **inputs: float
     ) -> tuple[str, ...]:
         """Return the warnings for a use on `serial`, on a day (today), at `inputs` named as in `valid`."""
-        origin, found = self.origin, list(self.warnings)
+        origin, found = self.origin, [as_message(each, "RecordWarning") for each in self.warnings]
         day = on.date() if isinstance(on, datetime.datetime) else on or datetime.date.today()
         if serial and plain_key(serial) != plain_key(origin.serial):
             words = f"it is used on serial number {serial}: use that instrument's own calibration"

@@ -8,6 +8,7 @@ import numpy as np
 from ..core import InputError
 from ..core.analogue import Transmitter
 from ..core.arrays import FloatArray
+from ..core.messages import Message
 from ..core.tables import Column, Table
 from .correction import READING
 from .record import Record
@@ -33,5 +34,5 @@ def nominal_readings(table: Table, transmitter: Transmitter) -> FloatArray:
 def with_span_noted(record: AnyRecord, transmitter: Transmitter | None) -> AnyRecord:
     if transmitter is None:
         return record
-    remark = f"{transmitter.signal} was read as {transmitter.span}: the rig file must say the same"
-    return record.model_copy(update={"remarks": [*record.remarks, remark]})
+    words = f"{transmitter.signal} was read as {transmitter.span}: the rig file must say the same"
+    return record.model_copy(update={"remarks": [*record.remarks, Message("span", words)]})

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
+from copy import copy
 
 from .messages import Message, as_message, prefixed
 
@@ -22,10 +23,11 @@ class PendropError(Exception):
     """
 
     def __init__(self, text: object = "", *more: object, code: str = "", given: str = "") -> None:
-        message = Message(code, as_message(text).template) if code else as_message(text)
+        message = copy(as_message(text))
+        message.code = code or (message.code if message.code.islower() else type(self).__name__)
         message.given = given or message.given
         super().__init__(message, *more)
-        self.code, self.settings = message.code or type(self).__name__, message.settings
+        self.code, self.settings = message.code, message.settings
 
 
 class InputError(PendropError, ValueError):
@@ -44,14 +46,14 @@ def naming(name: str) -> Iterator[None]:
         raise InputError(prefixed(f"{name}: ", error)) from None
 
 
-def own_fault(error: BaseException) -> str:
+def own_fault(error: BaseException) -> Message:
     """Return the words for a failure that is none of these, and so is pendrop's own."""
-    return f"a fault in pendrop ({error!r}): please report it"
+    return Message("own-fault", f"a fault in pendrop ({error!r})", "please report it")
 
 
 def describe(error: BaseException) -> str:
     """Return any failure in words for the user. One of pendrop's own is also logged, with its traceback."""
     if isinstance(error, PendropError | OSError):
-        return str(error)
+        return as_message(error, type(error).__name__)
     logging.getLogger("pendrop").error("unexpected error", exc_info=error)
     return own_fault(error)

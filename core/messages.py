@@ -98,16 +98,16 @@ Messages = tuple[Annotated[str, Message], ...]
 """The type of a stored field. pydantic would make plain text of a `Message` in a field of `str`."""
 
 
-def as_message(text: object) -> Message:
-    """Return an error's or a warning's words. Plain text has an empty code."""
+def as_message(text: object, broad_code: str = "") -> Message:
+    """Return an error's or a warning's words. Plain text gets `broad_code`, which begins with a capital."""
     words = str(text)
-    return words if isinstance(words, Message) else Message("", words)
+    return words if isinstance(words, Message) else Message(broad_code, words)
 
 
-def prefixed(prefix: str, text: object) -> Message:
+def prefixed(prefix: str, text: object, suffix: str = "") -> Message:
     """Return an error's or a warning's words after `prefix`. An f-string would lose the code."""
     message = as_message(text)
-    return Message(message.code, prefix + message.template)
+    return Message(message.code, prefix + message.template + suffix)
 
 
 def about(subject: str, text: object) -> Message:
@@ -129,8 +129,8 @@ def subject_of(text: str) -> str:
 
 
 def kind_of(text: str) -> str:
-    """Return what two messages share if they differ only in their figures."""
-    return as_message(text).code or text
+    """Return what two messages share if they differ only in their figures. A broad code is too little."""
+    return code if (code := as_message(text).code).islower() else text
 
 
 def one_of_each(messages: Iterable[str]) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ from PIL import ExifTags, Image
 
 from .arrays import FloatArray
 from .dates import moment_of, stamp_in
+from .messages import Message
 from .pictures import (
     MAX_PIXELS,
     PictureError,
@@ -161,7 +162,8 @@ def _tiff_facts(path: Path) -> PictureFacts:
         first = tiff.pages[pages[0]].aspage()
         imagej = tiff.imagej_metadata or {}
         is_cut = count < imagej.get("images", 1) or any("offset" in text for text in complaints)
-        warning = f"{path} is truncated or damaged: {count} of its frames can be read" if is_cut else None
+        words = f"{path} is truncated or damaged: {count} of its frames can be read"
+        warning = Message("truncated", words) if is_cut else None
         times = taken = size = None
         aspect = 1.0
         with suppress(Exception):

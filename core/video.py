@@ -15,6 +15,7 @@ import numpy as np
 from .arrays import FloatArray
 from .dates import moment_of
 from .media_kinds import why_not_read
+from .messages import Message
 from .pictures import MAX_PIXELS, PictureError, to_grey
 
 # Without time stamps, every frame is found by decoding from the first.
@@ -108,7 +109,8 @@ def index_video(path: Path) -> VideoIndex:
             if by_count or is_reset or not is_stamped:
                 times, by_count, keys = _counted_times(path, stream, len(stamps)), True, keys[:1]
             if is_reset:
-                warning = f"the clock of {path} begins anew, so its frames are taken as evenly spaced"
+                words = f"the clock of {path} begins anew, so its frames are taken as evenly spaced"
+                warning = Message("clock-restarts", words)
         # An AVI's count includes the frames that the camera dropped.
         present = max(stored) + int(np.diff(stored).max()) if is_avi and packets > 1 else packets
         # The duration of other containers is a guess, or counts their sound.
@@ -120,7 +122,8 @@ def index_video(path: Path) -> VideoIndex:
             times = times[: max(len(times) - 2, 1)]
         total = f" of {stream.frames}" if stream.frames > len(times) else ""
         if is_cut:
-            warning = f"{path} is truncated or damaged: {len(times)}{total} frames can be read"
+            words = f"{path} is truncated or damaged: {len(times)}{total} frames can be read"
+            warning = Message("truncated", words)
         aspect = 1 / float(stream.sample_aspect_ratio or 1)
         return VideoIndex(
             times,

@@ -59,10 +59,11 @@ class PooledScale:
         """Return the factor for the lengths of a frame with this scale, its new budget, and any warning."""
         factor = self.pixel_size / pixel_size
         if abs(factor - 1) > max(_OTHER_ZOOM, 4 * self.scatter):
-            warning = (
+            warning = Message(
+                "needle-differs",
                 f"the needle is {abs(factor - 1):.1%} {'wider' if factor > 1 else 'narrower'} than in the "
                 "rest of the series, so this frame keeps its own scale: check that the zoom, the focus and "
-                "the needle were not changed"
+                "the needle were not changed",
             )
             return 1.0, dict(terms), (Message("other-zoom", warning),)
         # What noise does not explain may be a small change of zoom. The tension goes with the scale squared.

@@ -230,9 +230,8 @@ class _Continuation:
         self._anchors = np.empty((0, 3))  # the fall of ln(γ/Δρ), the miss in ln Δρ, and its uncertainty
         if p[0] > anchor:
             level = y[0] * (critical.value - anchor) / (critical.value - p[0])
-            self.start = self.start.warned(
-                "no reading lies below 0.9 of the critical pressure: add one there"
-            )
+            words = "no reading lies below 0.9 of the critical pressure"
+            self.start = self.start.warned(Message("no-low-reading", words, "add one there"))
         else:
             level = np.interp(anchor, p, y)
         self._ratio = float(level**READING_EXPONENT)
@@ -241,10 +240,11 @@ class _Continuation:
         path = model.path_to_critical(temperature.value, anchor)
         self._pairs = [pair for _, pair in path]
         if self._pairs[-1].pressure > _OVERSHOOT * critical.value:
-            self.start = self.start.warned(
-                "the readings end far below the model's critical pressure, where the correction is "
-                "unchecked: check the fluids and the temperature, or measure the densities"
+            words = (
+                "the readings end far below the model's critical pressure, where the correction is unchecked"
             )
+            advice = "check the fluids and the temperature, or measure the densities"
+            self.start = self.start.warned(Message("readings-end-early", words, advice))
         self._middles = [(pair.heavy.density + pair.light.density) / 2 for pair in self._pairs]
         gaps = np.array([found.unnarrowed / path[0][0].unnarrowed for found, _ in path])
         excesses = np.array([found.excess / path[0][0].excess for found, _ in path])

@@ -232,7 +232,7 @@ class DensitySource:
             raise PendropError("; ".join([f"none {lacking}", *doubts]) + ": choose another source")
         if isinstance(pair, PendropError):
             raise PendropError("; ".join([*doubts, str(pair)])) if doubts else pair
-        fallback = [f"{doubt}; the model's densities are used instead" for doubt in doubts]
+        fallback = [prefixed("", doubt, "; the model's densities are used instead") for doubt in doubts]
         return replace(PhaseDensities.of(pair), warnings=(*fallback, *pair.warnings))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core import PendropError
 from ...core.arrays import FloatArray
+from ...core.messages import Message
 from ..densities.liquids import rackett_critical_temperature
 from . import pure_liquids
 from .missing_phases import refuse_water
@@ -99,7 +100,8 @@ def fit_excess(data: Sequence[Series], *, refit: bool = False) -> list[Fit]:
         unknowns = [Unknown(p.name, p.value, -10, 10, 0.5) for p in parameters]
         parameters, *_, warnings = regress(residuals, unknowns, least_scatter=0.005)
     gases = {isotherm.components[0].name for isotherm in isotherms} - {"methane"}
-    foreign = (f"this was made for methane, not for {', '.join(sorted(gases))}",) if gases else ()
+    words = f"this was made for methane, not for {', '.join(sorted(gases))}"
+    foreign = (Message("not-methane", words),) if gases else ()
     surface = [parameter.value for parameter in parameters]
     return [
         Fit("Deam's Eq. 32", (), traces(equation_32), warnings=foreign),

@@ -94,7 +94,8 @@ def fit_interaction(
     traces = tuple(problem.traces(rows, measured, calculated))
     notes, warnings, rmse_x = [], list(solution.warnings), None
     if left_out := len(problem.measured) - len(rows):
-        notes.append(f"left out: {left_out} of the values, where the model is near-critical or has one phase")
+        words = f"left out: {left_out} of the values, where the model is near-critical or has one phase"
+        notes.append(Message("left-out", words))
     if target == "bubble":
         errors = problem.fraction_errors(solution.values, rows)
         rmse_x = math.sqrt(np.nanmean(errors**2)) if np.isfinite(errors).any() else None

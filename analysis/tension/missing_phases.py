@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import PendropError
-from ...core.messages import as_message
+from ...core.messages import Message, as_message, prefixed
 from ..densities.mixture_model import MixtureModel
 from ..densities.model_selection import phase_model
 from ..densities.phases import PhaseModel
@@ -60,8 +60,9 @@ def with_phases(
                 source = source or binary_model(series, model if isinstance(model, str) else None, library)
                 filled, warnings = _predicted(isotherm, source)
                 predicted += int(filled.has_phases.sum() - isotherm.has_phases.sum())
-                notes.append(f"the phases' {_lacking(isotherm)} come from {source.name}")
-                notes += (f"the model warns: {warning}" for warning in warnings)
+                words = f"the phases' {_lacking(isotherm)} come from {source.name}"
+                notes.append(Message("modelled-phases", words))
+                notes += (prefixed("the model warns: ", warning) for warning in warnings)
                 isotherm = filled
             dropped += int(np.sum(~isotherm.has_phases))
             lacking += [] if isotherm.has_phases.all() else [_lacking(isotherm)]
@@ -74,10 +75,9 @@ def with_phases(
         )
     notes = list(dict.fromkeys(notes)) if predicted else []
     if dropped:
-        notes.append(
-            f"left out of the correlations: {dropped} of the points, which have a tension but lack the "
-            f"phases' {max(lacking, key=len)}, and no model gives those well there"
-        )
+        words = f"left out of the correlations: {dropped} of the points, which have a tension but lack the"
+        words += f" phases' {max(lacking, key=len)}, and no model gives those well there"
+        notes.append(Message("no-phases", words))
     return Completed(isotherms, tuple(notes))
 
 

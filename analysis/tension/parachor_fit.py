@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core import InputError, PendropError
 from ...core.arrays import FloatArray
+from ...core.messages import Message
 from . import mixtures, parachors
 from .mixtures import PREDICTIVE, RULES, Correlation
 from .regression import Fit, Parameter, Solution, Statistics, Trace, Unknown, need_points, regress
@@ -168,11 +169,8 @@ def _regressed(
         sigmas = np.hypot(expected, np.concatenate(carried))
         solution = regress(residuals, unknowns, least_scatter=WEIGHTS[weights])
     found = {p.name: p for p in solution.parameters} | {name: Parameter(name, v) for name, v in held.items()}
-    notes = (
-        ()
-        if weights == "relative"
-        else (f"weighted RMS {np.sqrt(np.mean(residuals(solution.values) ** 2)):.2f}",)
-    )
+    rms = np.sqrt(np.mean(residuals(solution.values) ** 2))
+    notes = () if weights == "relative" else (Message("weighted-rms", f"weighted RMS {rms:.2f}"),)
     fit = Fit(
         f"{RULES[rule][0]}, fitted with {weights} weights" if unknowns else f"{RULES[rule][0]}, as given",
         tuple(found[unknown.name] for unknown in every),

@@ -6,13 +6,14 @@ import numpy as np
 
 from ...core import InputError, PendropError
 from ...core.arrays import FloatArray
-from ...core.messages import setting
+from ...core.messages import Message, setting
 from . import pure_liquids
 from .parachors import parachor
 from .regression import Fit, Trace, Unknown, regress
 from .series import Series, need_names
 
 _AMBIENT = 2e5  # up to this pressure, air hardly changes a liquid's tension
+_POLAR = Message("polar", "Brock-Bird does not hold for polar liquids")
 
 
 def fit_pure(series: Series) -> list[Fit | PendropError]:
@@ -69,7 +70,7 @@ def fit_pure(series: Series) -> list[Fit | PendropError]:
             "Brock-Bird, with nothing fitted",
             (),
             trace(pure_liquids.brock_bird(liquid, known.temperature)),
-            warnings=("Brock-Bird does not hold for polar liquids",) * pure_liquids.is_polar(liquid),
+            warnings=(_POLAR,) if pure_liquids.is_polar(liquid) else (),
             along="temperature",
         ),
     ]

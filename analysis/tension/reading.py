@@ -13,7 +13,7 @@ import numpy as np
 from ...core.arrays import BoolArray, FloatArray
 from ...core.errors import InputError, naming
 from ...core.marked_rows import MARK_COLUMNS, usable_rows
-from ...core.messages import setting
+from ...core.messages import Message, setting
 from ...core.table_groups import SAMPLE_COLUMN, groups
 from ...core.tables import Column, Table, read_table
 from ...core.units import STANDARD_GRAVITY, Dimension
@@ -125,9 +125,10 @@ def read_series(
         raise InputError(f"{table.source} has no row with a measurement")
     spreads |= {p: np.abs(table[f"{p} uncertainty"]) for p in "xy" if f"{p} uncertainty" in table}
     understood = [_QUANTITIES[name].column.name if name in _QUANTITIES else name for name in columns]
-    notes = [f"read from {table.source}: {', '.join(understood)}"]
+    notes = [Message("read-from", f"read from {table.source}: {', '.join(understood)}")]
     if not kept.all():
-        notes.append(f"left out: {np.sum(~kept)} of its rows, empty or marked as not to be used")
+        words = f"left out: {np.sum(~kept)} of its rows, empty or marked as not to be used"
+        notes.append(Message("left-out", words))
     columns.setdefault("temperature", np.full(len(table), temperature or math.nan))
     along = columns["temperature" if pure else "pressure"]
     isotherms = np.zeros(len(table), dtype=int)

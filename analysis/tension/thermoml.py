@@ -87,14 +87,15 @@ def read_thermoml(
             f"{path} has no tensions of {' + '.join(c.name for c in components)}, but of {systems}"
         )
     count = sum(map(len, chosen.values()))
-    notes = [f"read from {path}: {count} of its {sum(map(len, every.values()))} tensions"]
+    words = f"read from {path}: {count} of its {sum(map(len, every.values()))} tensions"
+    notes: list[str] = [Message("read-from", words)]
     if any(not each.components for each in chosen.values()):
         strangers = ", ".join([s.name for s in substances.values() if not (s.fluid or s.ions)][:8])
         words = f"not known by name: {strangers or 'a brine given other than by molality'}"
         advice = f"a fluid that you name in {setting.components} is found by its formula too"
         notes.append(Message("unknown-compounds", words, advice))
     if not pure and any(np.isnan(each.pressure).any() for each in chosen.values()):
-        notes.append("some tensions have no pressure, which most fits need")
+        notes.append(Message("no-pressure", "some tensions have no pressure, which most fits need"))
     return list(chosen.values()), notes, bool(simulated & chosen.keys())
 
 

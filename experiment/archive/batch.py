@@ -18,7 +18,7 @@ import numpy as np
 from ... import __version__
 from ...analysis import read_density_table
 from ...core import InputError
-from ...core.messages import Message, setting
+from ...core.messages import Message, prefixed, setting
 from ...core.outline_file import is_outline
 from ...core.pictures import PictureError
 from ...core.sources import picture_files
@@ -139,7 +139,9 @@ class Batch:
         if self._conditions is None:
             return []
         lost = Counter((f.source, f.state.unmatched) for f in self.frames() if f.state and f.state.unmatched)
-        files = [f"{file}{f', {n} frames' if n > 1 else ''}: {cause}" for (file, cause), n in lost.items()]
+        files = [
+            prefixed(f"{file}{f', {n} frames' if n > 1 else ''}: ", why) for (file, why), n in lost.items()
+        ]
         return self._conditions.unmatched_rows + files
 
     def results(

@@ -245,8 +245,11 @@ def _uneven_numbers(files: Sequence[_File]) -> list[str]:
     steps = np.diff([int(number[1]) for number in found if number])
     odd = np.flatnonzero(steps != np.quantile(steps, 0.5, method="lower"))
     return [
-        f"{files[i + 1].path} follows {files[i].path.name}, but is taken to be one interval later: if "
-        "pictures are missing, the times from there on are too early"
+        Message(
+            "missing-pictures",
+            f"{files[i + 1].path} follows {files[i].path.name}, but is taken to be one interval later: if "
+            "pictures are missing, the times from there on are too early",
+        )
         for i in odd[:1]
     ]
 

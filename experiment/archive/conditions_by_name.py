@@ -5,12 +5,14 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path
 
+from ...core.messages import Message
 from ...core.sources import SUFFIXES
 from ...core.tables import Table
 from .conditions_table import Conditions
 from .records import BatchFrame, FrameConditions
 
-_NO_ROW = "the conditions table has no row for this file: add one"
+_LOST = "its letters were lost, so save the table as xlsx or CSV UTF-8"
+_NO_ROW = Message("no-row", "the conditions table has no row for this file: add one")
 
 
 def _parts(name: str) -> tuple[str, ...]:
@@ -56,21 +58,21 @@ class ByName(Conditions):
                 if shared < max(claims[row].values()):
                     row = _NO_ROW
                 elif rivals > 1:
-                    row = (
-                        f"line {table.lines[row]} of the conditions table fits files in {rivals} "
-                        "folders: put the folder before the name"
-                    )
+                    words = f"line {table.lines[row]} of the conditions table fits files in {rivals} folders"
+                    row = Message("ambiguous-row", words, "put the folder before the name")
                 elif shared == 1 < len(_parts(self._names[row])) and not moved:
-                    moved.append(
-                        f"{table.where(row)}: {self._names[row]} is taken to be {file}, although the folders "
-                        "differ: check that the table is about these pictures"
-                    )
+                    words = f"{table.where(row)}: {self._names[row]} is taken to be {file}"
+                    advice = "check that the table is about these pictures"
+                    moved.append(Message("other-folder", f"{words}, although the folders differ", advice))
             self._matches[file] = row
         self.doubts += moved
         used = {_parts(self._names[row]) for row in claims}
         self.unmatched_rows = [
-            f"{table.where(row)}: {name!r} names none of the pictures"
-            + (": its letters were lost, so save the table as xlsx or CSV UTF-8" if "?" in name else "")
+            Message(
+                "no-picture",
+                f"{table.where(row)}: {name!r} names none of the pictures",
+                _LOST if "?" in name else "",
+            )
             for row, name in enumerate(self._names)
             if _parts(name) not in used
         ]
@@ -79,7 +81,8 @@ class ByName(Conditions):
     def state(self, frame: BatchFrame) -> FrameConditions:
         row = self._matches[frame.source]
         if isinstance(row, int) and (line := self._table.lines[row]) in self._skipped:
-            row = f"line {line} of the conditions table has a value that cannot be used: correct it"
+            words = f"line {line} of the conditions table has a value that cannot be used"
+            row = Message("skipped-conditions", words, "correct it")
         return self._between(row, row, 0.0) if isinstance(row, int) else FrameConditions(unmatched=row)
 
     def _match(self, file: Path) -> tuple[int | str, Path, int]:
@@ -101,7 +104,8 @@ class ByName(Conditions):
                 if len({self._between(row, row, 0.0) for row in best}) == 1:
                     return best[0], named, most
                 lines = " and ".join(str(self._table.lines[row]) for row in best[:2])
-                return f"lines {lines} of the conditions table both name it, and differ: remove one", named, 0
+                words = f"lines {lines} of the conditions table both name it, and differ: remove one"
+                return Message("rows-differ", words), named, 0
         return _NO_ROW, whole, 0
 
 

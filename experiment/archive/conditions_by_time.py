@@ -105,9 +105,8 @@ class ByTime(Conditions):
         show = (lambda seconds: f"{seconds:g} s") if self._is_elapsed else format_moment
         if times[0] < time < times[-1]:
             gap = f"{show(times[before])} and {show(times[after])}"
-            return FrameConditions(
-                unmatched=f"it was taken between {gap}, when the conditions table has no rows"
-            )
+            words = f"it was taken between {gap}, when the conditions table has no rows"
+            return FrameConditions(unmatched=Message("conditions-gap", words))
         return FrameConditions(
             unmatched=Message(
                 "outside-conditions",

@@ -15,14 +15,16 @@ from typing import Any
 from ... import __version__
 from ...core import InputError, PendropError
 from ...core.closing import Closing
-from ...core.messages import same_wording, setting
+from ...core.messages import Message, same_wording, setting
 from .records import FrameResult
 from .work import Task, failed_task, measurements, run_task
 
 _POLL = 0.1
 _TASKS_AHEAD = 3
 _MOST_PROCESSES = 61  # Windows can wait for no more.
-_CRASH = "the process that read it died twice: the file may be damaged, or memory may be short"
+_CRASH = Message(
+    "crash", "the process that read it died twice: the file may be damaged, or memory may be short"
+)
 _THREAD_COUNTS = {"OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"}
 _CONNECT_TIMEOUT, _WORKER_TIMEOUT = 10, 60
 

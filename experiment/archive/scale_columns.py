@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache
 
 from ...core import InputError, Uncertain
+from ...core.messages import Message
 from ...core.needle_gauges import parse_needle
 from ...core.scales import SCALE_UNITS, parse_scale
 from ...core.table_numbers import MISSING
@@ -32,9 +33,11 @@ def read_scales(table: Table) -> dict[str, list[Uncertain | None]]:
 
 def doubts_about_scale(table: Table) -> list[str]:
     """A tension goes with the square of the scale, so a column about it must not be passed over quietly."""
+    advice = (
+        "if it gives the needle's outer diameter or the scale, head it like `needle (mm)` or `scale (px/mm)`"
+    )
     return [
-        f"{table.source}: the column {header!r} is not read: if it gives the needle's outer diameter or the "
-        "scale, head it like `needle (mm)` or `scale (px/mm)`"
+        Message("unread-scale", f"{table.source}: the column {header!r} is not read", advice)
         for header in table.unread
         if _ABOUT_THE_SCALE.search(header)
     ]

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core import PendropError
 from ...core.errors import own_fault
-from ...core.messages import Message, about, as_message
+from ...core.messages import Message, about
 from ...core.outline_file import is_outline, read_outline
 from ...core.pictures import PictureError, read_image
 from ...core.stacks import read_pages
@@ -97,8 +97,7 @@ def measurements(task: Task) -> Iterator[tuple[FrameResult, np.ndarray | None, M
 
 def _cause(error: Exception) -> str:
     """One odd picture among thousands must not cost the batch, even if the fault is ours."""
-    is_known = isinstance(error, PendropError)
-    return Message(error.code, as_message(error).template) if is_known else own_fault(error)
+    return str(error) if isinstance(error, PendropError) else own_fault(error)
 
 
 def _result(frame: BatchFrame, drop: Measured, solved: Solved) -> FrameResult:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
+from ...core.messages import Message
 from ...core.units import ICE_POINT
 from ...instrument import Bound, RigFile
 from ...instrument.bounds import ROUNDING
@@ -58,10 +59,11 @@ def hold_to(plan: Plan, bounds: Mapping[str, Sequence[Bound]], volume: float) ->
         excesses = [(bound, *excess) for bound in own for excess in _excesses(plan, bound, volume)]
         refused = {bound.quantity for bound, _, is_certain in excesses if is_certain}
         for bound, words, is_certain in excesses:
+            finding = Message("beyond-rating", f"{name}: {words}, {bound.what}", bound.advice)
             if is_certain:
-                findings.errors.append(f"{name}: {words}, {bound.what}: {bound.advice}")
+                findings.errors.append(finding)
             elif bound.quantity not in refused:
-                findings.warnings.append(f"{name}: {words}, {bound.what}: {bound.advice}")
+                findings.warnings.append(finding)
     return findings
 
 

@@ -8,7 +8,7 @@ from itertools import pairwise
 from ...analysis import OnePhaseError, PhaseModel
 from ...calibration import load_record
 from ...core import PendropError
-from ...core.messages import as_message, worded
+from ...core.messages import Message, as_message, worded
 from ...core.units import ICE_POINT, STANDARD_GRAVITY
 from ...instrument import DosingPump, RigFile
 from ...instrument.rig_file import pressure_ratings
@@ -163,25 +163,28 @@ def _unwatched(plan: Plan, rig: RigFile) -> Iterator[str]:
         name for name in dict.fromkeys(rig.roles.values()) if rig.instruments[name].kind.needs_operator
     ]
     if by_hand:
-        yield f"someone must stay at the rig, for {', '.join(by_hand)}; the supervisor cannot watch these"
+        words = f"someone must stay at the rig, for {', '.join(by_hand)}; the supervisor cannot watch these"
+        yield Message("attended", words)
     for role, what in (("thermostat", "temperature"), ("pressure_pump", "pressure")):
         if role not in rig.roles:
-            yield f"the rig has no {role}, so the operator is asked to set each {what}"
+            words = f"the rig has no {role}, so the operator is asked to set each {what}"
+            yield Message("set-by-hand", words)
     for role, what in (("cell_temperature", "temperature"), ("cell_pressure", "pressure")):
         if role not in rig.roles:
-            yield f"the rig has no {role}, so the plan's {what} stands in for a reading"
+            yield Message("no-sensor", f"the rig has no {role}, so the plan's {what} stands in for a reading")
     if "pressure_pump" in rig.roles and rig.roles["pressure_pump"] == rig.roles.get("cell_pressure"):
-        yield "the pump is the only pressure sensor, so nothing checks it, and the cell is unseen in a refill"
+        words = (
+            "the pump is the only pressure sensor, so nothing checks it, and the cell is unseen in a refill"
+        )
+        yield Message("one-sensor", words)
     pairs = pairwise(plan.steps) if "pressure_pump" in rig.roles else ()
     if falls := [str(step.number) for last, step in pairs if (step.pressure or 0) < (last.pressure or 0)]:
-        yield (
-            f"the pressure comes down at point {', '.join(falls[:20])}: if the pump cannot take it all back, "
-            "the operator is asked to vent"
-        )
+        advice = "if the pump cannot take it all back, the operator is asked to vent"
+        yield Message("pressure-falls", f"the pressure comes down at point {', '.join(falls[:20])}", advice)
     if plan.kind == "contact_angle" and plan.contact_angle.drop == "new":
-        yield "the operator is asked to clear the solid at every point"
+        yield Message("clear-solid", "the operator is asked to clear the solid at every point")
     if plan.operator.chromatograms:
-        yield "the operator is asked for the chromatograph's areas at every point"
+        yield Message("chromatograms", "the operator is asked for the chromatograph's areas at every point")
 
 
 def _durations(plan: Plan) -> Iterator[StepEstimate]:
@@ -208,7 +211,8 @@ def _model(plan: Plan, rig: RigFile, method: Method, warnings: list[str]) -> Pha
                 ". A plan cannot choose a column or a sheet, so change the table" if asks_for_choice else ""
             )
             raise type(error)(f"fluids: {error}{more}") from None
-        warnings.append(f"no densities are predicted ({error}), so all rests on the densitometers")
+        words = f"no densities are predicted ({error}), so all rests on the densitometers"
+        warnings.append(Message("no-prediction", words))
         return None
 
 
@@ -248,20 +252,18 @@ def _with_needles(
         if name is None:
             way = "rises, and no needle points up" if forecast.rising else "hangs, and no needle points down"
             points = "up" if forecast.rising else "down"
-            notes += (
-                f'the drop {way}: add one with points = "{points}" to the rig file, or exchange the fluids',
-            )
+            advice = f'add one with points = "{points}" to the rig file, or exchange the fluids'
+            notes += (Message("needle-direction", f"the drop {way}", advice),)
         elif length and not low <= needles[name].outer_diameter.value / length <= high:
-            notes += (f"a needle of about {estimates.BEST_WIDTH * length * 1e3:.2g} mm would suit better",)
+            words = f"a needle of about {estimates.BEST_WIDTH * length * 1e3:.2g} mm would suit better"
+            notes += (Message("needle-width", words),)
         if name and fitted and name != fitted:
             changes.append(str(forecast.step.number))
         fitted = name or fitted
         advised.append(replace(forecast, needle=name, notes=notes))
     if changes:
-        warnings.append(
-            f"someone must change the needle at about point {', '.join(changes[:20])}: to run unattended, "
-            "name one under needles"
-        )
+        words = f"someone must change the needle at about point {', '.join(changes[:20])}"
+        warnings.append(Message("needle-change", words, "to run unattended, name one under needles"))
     return advised
 
 

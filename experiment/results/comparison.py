@@ -8,7 +8,7 @@ from typing import Literal
 from ...analysis.tension.prediction import Predictor
 from ...core import InputError, PendropError, Uncertain
 from ...core.columns import PRESSURE, TEMPERATURE
-from ...core.messages import as_message
+from ...core.messages import Message, as_message, prefixed
 from ..store import Run
 from .processing import analyse
 from .records import Analysis, PointResult
@@ -155,7 +155,7 @@ def _names(runs: Sequence[Run]) -> list[str]:
 def _compared(name: str, run: Run, analysis: Analysis) -> ComparedRun:
     series = RunSeries(run, analysis)
     results = [point for point in analysis.points if point.tension and point.status in ("ok", "warning")]
-    remarks = [] if results else ["it has no tension to compare"]
+    remarks: list[str] = [] if results else [Message("no-tension", "it has no tension to compare")]
     predicted = list(_predictions(series, results, remarks))
     salinity = next((fluid.brine.ionic_strength for fluid in series.fluids if fluid.is_aqueous), None)
     points = tuple(
@@ -187,9 +187,9 @@ def _predictions(
             raise PendropError("it takes two fluids that pendrop knows by name")
         if results:
             predictor = Predictor(series.model)
-            remarks.append(f"predicted by {predictor.title}: {predictor.score}")
+            remarks.append(Message("predicted", f"predicted by {predictor.title}: {predictor.score}"))
     except PendropError as error:
-        remarks.append(f"no prediction: {as_message(error).cause}")
+        remarks.append(prefixed("no prediction: ", as_message(error).cause))
     for result in results:
         found = None
         try:
@@ -197,9 +197,9 @@ def _predictions(
                 if result.temperature is None or result.pressure is None:
                     raise PendropError("it takes the temperature and the pressure")
                 found = predictor.predict(result.temperature.value, result.pressure.value)
-                remarks += (f"the prediction warns: {warning}" for warning in found.warnings)
+                remarks += (prefixed("the prediction warns: ", warning) for warning in found.warnings)
         except PendropError as error:
-            remarks.append(f"no prediction at point {result.number}: {as_message(error).cause}")
+            remarks.append(prefixed(f"no prediction at point {result.number}: ", as_message(error).cause))
         yield None if found is None else found.tension
 
 

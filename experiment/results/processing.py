@@ -10,6 +10,7 @@ from ...analysis.dynamics.isotherms import group_isotherms
 from ...analysis.substances.fluids import find_fluid
 from ...core import InputError
 from ...core.camera_limits import WIDEST_NEEDLE
+from ...core.messages import Message
 from ..corrections import EVERY
 from ..store import Method, Run, StorageError
 from ..store.errors import write_error
@@ -195,7 +196,7 @@ def _analyse(engine: RunEngine, note: str, progress: Progress | None) -> Analysi
     for done, point in enumerate(points, 1):
         each = observe(engine, point)
         if point.status == "open":
-            messages = (*each.result.messages, "the point was not finished")
+            messages = (*each.result.messages, Message("unfinished", "the point was not finished"))
             each = replace(each, result=replace(each.result, messages=messages))
         observed.append(each)
         if progress:

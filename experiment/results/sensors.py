@@ -39,8 +39,9 @@ def mean_reading(groups: Groups, role: str, quantity: str) -> Mean | None:
     # Readings of one drop may share a slow wander, which only the scatter between drops shows.
     scatter = max(standard_error(means), standard_error([value for group in values for value in group]))
     stated = fmean(reading.uncertainty for reading in readings if reading.value is not None)
+    left_out = "a faulty reading is left out: "
     warnings = [
-        f"{_words(role)}: " + ("a faulty reading is left out: " if r.value is None else "") + r.message
+        Message("SensorWarning", f"{_words(role)}: {left_out if r.value is None else ''}{r.message}")
         for r in readings
         if r.status != "ok"
     ]

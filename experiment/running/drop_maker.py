@@ -6,6 +6,7 @@ from functools import cached_property, partial
 
 from ...analysis.dynamics.falls import has_fallen
 from ...core import PendropError, Uncertain
+from ...core.messages import Message, prefixed
 from ...instrument import Frame, InstrumentError, LimitError, Rig
 from ...instrument.task import Task, TaskKind
 from ...vision import Drop, NoDropError, measure_drop
@@ -122,7 +123,7 @@ class DropMaker:
                 return frame
             except InstrumentError as error:
                 if (failures := failures + 1) == 1:
-                    self._say(f"{error}; reconnecting")
+                    self._say(prefixed("", error, "; reconnecting"))
                 camera.close()
                 raise
 
@@ -148,7 +149,8 @@ class DropMaker:
 
     def aim_smaller(self, cause: DropFellError) -> None:
         self.worthington = max(self.worthington * _SHRINKING, min(_SMALLEST_TARGET, self.worthington))
-        self._say(f"{cause}: the next is grown to a Worthington number of {self.worthington:.2f}")
+        words = f"{cause}: the next is grown to a Worthington number of {self.worthington:.2f}"
+        self._say(Message("smaller-drop", words))
 
     def grow(self) -> Drop:
         """Dose and look in turns until the drop has its size. Raises `DropFellError` if it falls first."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from ...core import PendropError
+from ...core.messages import Message
 from ...instrument import Reading
 from ..planning.dry_run import TEMPERATURE_MARGIN, highest_pressure
 from ..planning.plan import Stability
@@ -165,7 +166,7 @@ class Equilibrator:
                 if not complaints and elapsed >= rules.window:
                     self._settled = [(each, trend.mean) for each in signals if (trend := each.window.trend())]
                     return ""
-        doubt = f"no equilibrium in {rules.timeout / 60:g} min: {'; '.join(complaints)}"
+        doubt = Message("unsettled", f"no equilibrium in {rules.timeout / 60:g} min", "; ".join(complaints))
         if rules.on_timeout == "measure":
             return doubt
         raise (SkippedError if rules.on_timeout == "skip" else UnsteadyError)(doubt)

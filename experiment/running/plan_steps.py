@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cached_property, partial
 
 from ...core import PendropError
+from ...core.messages import Message, prefixed
 from ...core.units import STANDARD_GRAVITY
 from .. import results
 from ..planning import estimates
@@ -100,7 +101,7 @@ class PlanSteps:
         except (SkippedError, DropError, sweep.NoBreakError) as error:
             is_skipped = isinstance(error, SkippedError)
             run.end_point(point.number, "skipped" if is_skipped else "failed", str(error))
-            self._bench.warn(f"point {point.number} ({step}): {error}")
+            self._bench.warn(prefixed(f"point {point.number} ({step}): ", error))
             self._failures += not is_skipped
         self.point = None
         result = point_result(run, point.number)
@@ -176,9 +177,10 @@ class PlanSteps:
         # The needle sets the scale, so another in its place would give a wrong tension and no other sign.
         jump = (maker.length / expected) ** 2
         if is_changed and self._so_far(step).length_at(step.pressure or 0.0) and not 1 / _JUMP < jump < _JUMP:
-            self._needle_doubt = (
+            self._needle_doubt = Message(
+                "other-needle",
                 f"γ/Δρ changed with the needle to {jump:.2g} times what the earlier points suggest: "
-                f"check that the needle in place is {needle.name}"
+                f"check that the needle in place is {needle.name}",
             )
         bench.doubt(point, self._needle_doubt)
         procedures.ask_for_areas(bench, point)

@@ -130,7 +130,8 @@ def follow_drop(bench: Bench, point: int, maker: DropMaker, store: Callable[...,
                 due = maker.formed + moment * rules.interval
                 maker.hold(due - bench.control.clock.now(), interval=min(rules.interval / 2, 15.0))
                 if bench.pump.keep_supplied():
-                    bench.doubt(point, "the pump was refilled while the drop was followed")
+                    words = "the pump was refilled while the drop was followed"
+                    bench.doubt(point, Message("refilled", words))
                 _capture(bench, maker, partial(store, point, number))
                 number += 1
                 maker.correct()  # Moments may follow too closely for `hold` to look between them.

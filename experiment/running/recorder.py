@@ -5,6 +5,7 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from typing import Self
 
+from ...core.messages import about, as_message
 from ...instrument.rig import Report
 from ..safety.control import Control
 from ..safety.supervisor import Supervisor
@@ -51,7 +52,7 @@ class Recorder:
 
     def _heard(self, name: str, report: Report) -> None:
         rig = self._supervisor.rig
-        for advice in (f"{name}: {warning}" for warning in report.warnings):
+        for advice in (about(name, as_message(warning, "SensorWarning")) for warning in report.warnings):
             if advice not in self._advice and len(self._advice) < _MOST_ADVICE:
                 self._advice.append(advice)
         now, state = rig.clock.now(), (report.snapshot.state, report.problems)

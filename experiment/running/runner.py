@@ -12,7 +12,7 @@ from typing import Any, Self
 
 from ...core import InputError, PendropError
 from ...core.errors import own_fault
-from ...core.messages import kind_of, worded
+from ...core.messages import Message, as_message, kind_of, worded
 from ...instrument import InstrumentError, Rig
 from .. import results
 from ..method import day
@@ -397,7 +397,8 @@ class Runner:
             yield
         except Exception as error:
             log.warning("no report was written", exc_info=error)
-            self._tell(Notice(self.rig.clock.now(), "warning", f"no report was written: {error}"))
+            warning = Message("no-report", f"no report was written: {error}")
+            self._tell(Notice(self.rig.clock.now(), "warning", warning))
 
     def _watch(self, run: RunWriter, ended: Ended, supervisor: Supervisor) -> Ended:
         reading = supervisor.reading("cell_pressure", "pressure")
@@ -437,7 +438,7 @@ class Runner:
             self._notice(self._unguarded, "warning")
 
     def _notice(self, message: str, level: Level = "info") -> None:
-        self._tell(Notice(self.rig.clock.now(), level, message))
+        self._tell(Notice(self.rig.clock.now(), level, as_message(message, "RunEvent")))
         self._record(message, level)
 
     def _record(self, message: str, level: Level) -> None:

@@ -51,7 +51,8 @@ class Wetter:
             return
         # Outside the drop, the needle would draw the other phase into its line.
         if not self._watch()[1].needle_inside:
-            bench.doubt(point, "the needle is not in the drop, so it was neither advanced nor receded")
+            words = "the needle is not in the drop, so it was neither advanced nor receded"
+            bench.doubt(point, Message("no-stroke", words))
             return
         number, dosed = 1, 0.0
         for words, direction in (("widening", 1), ("narrowing", -1)):
@@ -61,7 +62,8 @@ class Wetter:
                 number, dosed = number + 1, dosed + step
                 moment = RawReading("course", "volume", dosed, bench.control.clock.now())
                 if not self._capture(point, number, 1, moment).needle_inside:
-                    bench.doubt(point, "the drop left the needle, so its stroke was cut short")
+                    words = "the drop left the needle, so its stroke was cut short"
+                    bench.doubt(point, Message("short-stroke", words))
                     return
 
     def _provide(self, *, is_first: bool) -> None:
@@ -73,13 +75,13 @@ class Wetter:
                 raise DropError("the old drop is still on the solid")
             drop = None
         elif drop is None and not is_first:
-            bench.warn("the drop is gone from the solid, so a new one is made")
+            bench.warn(Message("drop-gone", "the drop is gone from the solid, so a new one is made"))
         if drop is None:
             self._place()
             self._exercise()
             self._formed = bench.control.clock.now()
         elif self._doser and drop.needle_inside and drop.volume and drop.volume < _SHRUNK * rules.volume:
-            bench.warn("the drop has lost half of its volume, and is filled up")
+            bench.warn(Message("drop-shrank", "the drop has lost half of its volume, and is filled up"))
             self._dose(rules.volume - drop.volume)
 
     def _place(self) -> None:

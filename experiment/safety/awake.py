@@ -3,6 +3,8 @@
 import contextlib
 from collections.abc import Callable, Iterator
 
+from ...core.messages import Message
+
 
 @contextlib.contextmanager
 def staying_awake(warn: Callable[[str], object]) -> Iterator[None]:
@@ -15,7 +17,8 @@ def staying_awake(warn: Callable[[str], object]) -> Iterator[None]:
         except Exception:
             is_awake = False
         if not is_awake:
-            warn("the computer could not be kept awake: switch off sleep in its settings")
+            words = "the computer could not be kept awake: switch off sleep in its settings"
+            warn(Message("may-sleep", words))
         try:
             yield
         finally:

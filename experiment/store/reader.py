@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError, Uncertain
+from ...core.messages import Message
 from . import files
 from .encoding import decode
 from .errors import StorageError
@@ -152,7 +153,7 @@ class Run:
                 self._readings(point, number),
                 _needle(needle),
                 formed,
-                tuple(json.loads(notes)),
+                _noted(json.loads(notes)),
             )
 
     def samples(self, point: int) -> list[Sample]:
@@ -245,7 +246,7 @@ class Run:
         ):
             notes = self._rows("SELECT note FROM notes WHERE point = ? ORDER BY rowid", number)
             state = (kind, temperature, pressure, _needle(needle), began, status or "open")
-            points.append(Point(number, *state, tuple(note for (note,) in notes), json.loads(details)))
+            points.append(Point(number, *state, _noted(note for (note,) in notes), json.loads(details)))
         return points
 
     def _captures(self, point: int, *, is_drop: bool) -> Sequence[Any]:
@@ -283,6 +284,11 @@ class Run:
             raise StorageError(
                 f"cannot read {path} ({error}): check the disk, or restore the whole folder from a copy"
             ) from None
+
+
+def _noted(notes: Iterable[str]) -> tuple[str, ...]:
+    """The raw data keep a note's words only."""
+    return tuple(Message("RunNote", note) for note in notes)
 
 
 def _needle(text: str) -> Needle | None:

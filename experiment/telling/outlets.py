@@ -3,6 +3,7 @@
 import contextlib
 from collections.abc import Callable, Iterator
 
+from ...core.messages import prefixed
 from ..running.diagnostics import LOG_NAME
 from ..running.events import Ended, Notice, Stream, Watching
 from ..safety.hazards import Alarm
@@ -46,7 +47,7 @@ def telling_after(
     events = Stream()
 
     def alarmed(alarm: Alarm) -> None:
-        events.publish(Notice(alarm.time, "alarm", f"after the run: {alarm.message}"))
+        events.publish(Notice(alarm.time, "alarm", prefixed("after the run: ", alarm.message)))
 
     with telling(events, run, supervisor, warn, has_ended=True):
         events.publish(Watching(ended, None))
