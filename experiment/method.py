@@ -1,16 +1,14 @@
 """A method at work. Batches, runs and the live view all measure a picture, and find its densities, here."""
 
 import datetime
-from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..analysis import PhaseModel, phase_model, read_density_table, read_fluids
-from ..analysis.densities.mixture_model import MixtureModel
+from ..analysis import phase_model, read_density_table, read_fluids
 from ..analysis.densities.source import Assumed, DensitySource
 from ..analysis.substances.fluids import FluidLibrary
 from ..core import Uncertain
@@ -55,7 +53,7 @@ class Engine:
             gas_fraction=method.gas_fraction,
         )
         table = read_density_table(method.density_table, assumed.density) if method.density_table else None
-        expect = partial(expected_tension, model=cache(partial(_predicting_model, make_model)))
+        expect = partial(expected_tension, make_model=make_model)
         self.densities = DensitySource(make_model, table, method.density_source, assumed, expect)
         self.assumptions: list[str] = []
 
@@ -158,13 +156,6 @@ class Engine:
         if needle and not (size or needle.uncertainty):
             return with_tolerance(needle.value), size, aspect, ("needle",)
         return needle, size, aspect, ()
-
-
-def _predicting_model(make_model: Callable[..., PhaseModel]) -> PhaseModel:
-    """The default model stands in for a cubic equation, whose predictions are poorer and slow to score."""
-    model = make_model()
-    is_cubic = isinstance(model, MixtureModel) and model.choice.equation != "pc-saft"
-    return make_model(model=None, interactions=()) if is_cubic else model
 
 
 def _assuming(drop: Drop, bare: tuple[str, ...]) -> Drop:

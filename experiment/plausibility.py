@@ -12,11 +12,11 @@ IMPLAUSIBLE = "implausible-tension"
 _LEAST_MISS, _UNCERTAINTIES = 0.1, 4
 
 
-def expected_tension(pair: PhasePair, model: Callable[[], PhaseModel]) -> Uncertain | None:
+def expected_tension(pair: PhasePair, make_model: Callable[..., PhaseModel]) -> Uncertain | None:
     # Only those who name their fluids wait for the correlations to load.
     from ..analysis.tension.expected import clean_tension
 
-    return clean_tension(pair, model)
+    return clean_tension(pair, make_model)
 
 
 def implausible(tension: Uncertain | None, expected: Uncertain | None) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import lru_cache
 
 from ...core import PendropError, Uncertain
+from ..densities.mixture_model import MixtureModel
 from ..densities.phases import PhaseModel, PhasePair
 from . import aqueous
 from .prediction import Predictor, pure_tensions
@@ -17,22 +18,26 @@ _DISPERSIVE, _FOWKES_ERROR = 0.3, 0.07
 _SATURATED = ("n-alkane", "alkane", "naphthene")
 
 
-def clean_tension(pair: PhasePair, model: Callable[[], PhaseModel]) -> Uncertain | None:
+def clean_tension(pair: PhasePair, make_model: Callable[..., PhaseModel]) -> Uncertain | None:
     """Return the tension in N/m at the state of these phases, or None if nothing predicts it."""
     with suppress(PendropError):
         found = _water_and_oil(pair) or _pure_liquid(pair)
         # A crude oil's can be missed by half, which would make a right tension look wrong.
         if found is None and not any(each.estimated for each in pair.components):
             # Rounded, so that the frames of one logged state share a prediction.
-            found = _predicted(model, round(pair.temperature, 1), float(f"{pair.pressure:.4g}"))
+            found = _predicted(make_model, round(pair.temperature, 1), float(f"{pair.pressure:.4g}"))
         if found is not None and 0 < found.value < math.inf:
             return found
     return None
 
 
 @lru_cache(maxsize=256)
-def _predicted(model: Callable[[], PhaseModel], temperature: float, pressure: float) -> Uncertain:
-    return Predictor(model()).predict(temperature, pressure).tension
+def _predicted(make_model: Callable[..., PhaseModel], temperature: float, pressure: float) -> Uncertain:
+    model = make_model()
+    # The default model stands in for a cubic equation, whose predictions are poorer and slow to score.
+    if isinstance(model, MixtureModel) and model.choice.equation != "pc-saft":
+        model = make_model(model=None, interactions=())
+    return Predictor(model).predict(temperature, pressure).tension
 
 
 def _water_and_oil(pair: PhasePair) -> Uncertain | None:
