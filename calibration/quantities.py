@@ -1,10 +1,24 @@
-"""Dimensions that only calibrations need, and how a stored SI value is shown to people."""
+"""Dimensions that only calibrations need, how people type them, and how a stored SI value is shown."""
 
+import datetime
 import re
 from dataclasses import dataclass
 
-from ..core import Uncertain
-from ..core.units import DENSITY, INCH, PRESSURE, TEMPERATURE, TENSION, TIME, VOLUME, Dimension, Unit
+from ..core import InputError, Uncertain
+from ..core.settings import Quantity
+from ..core.units import (
+    DENSITY,
+    INCH,
+    PRESSURE,
+    RATIO,
+    TEMPERATURE,
+    TENSION,
+    TIME,
+    VOLUME,
+    Dimension,
+    Unit,
+    parse_quantity,
+)
 
 RESISTANCE = Dimension("resistance", "109.73ohm", {"ohm|ohms|Ω": 1.0, "kohm|kΩ": 1e3}, ceiling=2e4)
 PERIOD = Dimension("period", "2635.12us", {"us|usec": 1e-6, "ms": 1e-3, "s": 1.0}, ceiling=0.1)
@@ -53,3 +67,28 @@ class Display:
 
     def difference(self, value: float) -> str:
         return f"{value / self.unit.factor:.3g} {self.symbol}".strip()
+
+
+def parse_spread(text: str, dimension: Dimension) -> float:
+    """Return a typed uncertainty in SI, for which 0.1 °C is 0.1 K."""
+    if text and dimension is RATIO and "%" not in text:
+        raise InputError(f"{text!r} has no unit: write it in percent, like 0.5%")
+    size = Quantity(dimension, difference=True).parse(text.lstrip("± ")).value
+    if size < 0:
+        raise InputError("must be zero or more")
+    return size
+
+
+def parse_head_fluid(text: str) -> str | float:
+    """Return a fluid's name as it is, or a density in kg/m³."""
+    return parse_quantity(text, DENSITY).value if re.match(r"[\d.,]+\s*[a-zA-Z]+/|[\d.,]+$", text) else text
+
+
+def parse_day(text: str, *, is_past: bool = False) -> datetime.date:
+    try:
+        day = datetime.date.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(f"write the date as year-month-day, like 2025-03-31, not {text!r}") from None
+    if is_past and day > datetime.date.today() + datetime.timedelta(days=1):
+        raise InputError(f"{text} is in the future")
+    return day

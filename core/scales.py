@@ -1,7 +1,8 @@
-"""A picture's scale as people type it."""
+"""A picture's scale, and a region of it, as people type them."""
 
 import re
 
+from .errors import InputError
 from .uncertain import Uncertain, positive, ratio
 from .units import INCH, Dimension, parse_quantity
 
@@ -22,3 +23,15 @@ def parse_scale(text: str) -> Uncertain:
     if re.search(r"/\s*(px|pixel)\b", text, re.IGNORECASE):
         return positive(parse_quantity(text, _PIXEL_SIZE), "the scale")
     return ratio(Uncertain(1.0), positive(parse_quantity(text, _RESOLUTION), "the scale"))
+
+
+def parse_region(text: str) -> tuple[int, ...]:
+    limits = re.split(r"[\s,;]+", text.strip())
+    if len(limits) != 4 or not all(re.fullmatch(r"[0-9]{1,6}", limit) for limit in limits):
+        raise InputError(
+            f"cannot read {text!r}: give left, top, right, bottom in pixels, like 270,10,740,700"
+        )
+    left, top, right, bottom = region = tuple(map(int, limits))
+    if left >= right or top >= bottom:
+        raise InputError(f"{text!r} is empty: give left, top, right, bottom, not a width and a height")
+    return region

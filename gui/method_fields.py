@@ -7,9 +7,9 @@ from typing import Any
 from ..analysis import read_fluids
 from ..analysis.densities.model_names import MODELS, parse_model
 from ..analysis.substances.components import known_components
-from ..core import InputError
 from ..core.camera_limits import check_gamma
 from ..core.needle_gauges import parse_needle
+from ..core.scales import parse_region
 from ..core.units import ACCELERATION, DENSITY, RATIO
 from ..vision.sessile.measure import check_baseline
 from .widgets import Field, FileField, Picker, QuantityField
@@ -77,13 +77,6 @@ def _baseline(text: str) -> tuple[float, ...]:
     return numbers
 
 
-def _region(text: str) -> tuple[int, ...]:
-    sides = text.replace(",", " ").split()
-    if len(sides) != 4 or not all(side.isdecimal() and len(side) < 7 for side in sides):
-        raise InputError("give its left, top, right and bottom in pixels")
-    return tuple(map(int, sides))
-
-
 def _gamma() -> Field:
     return QuantityField(RATIO, placeholder="1; sRGB is 2.2", check=lambda typed: check_gamma(typed.value))
 
@@ -100,7 +93,7 @@ _ROWS: dict[str, tuple[str, Callable[[], Field]]] = {
     "density-table": ("Density table", lambda: FileField("Measured densities", kinds=TABLE_FILES)),
     "aspect": ("Pixel aspect", lambda: _positive(RATIO, placeholder="1")),
     "gravity": ("Gravity", lambda: _positive(ACCELERATION, placeholder="standard ± 0.1%")),
-    "region": ("Region for all", lambda: Field(_region, placeholder="left, top, right, bottom")),
+    "region": ("Region for all", lambda: Field(parse_region, placeholder="left, top, right, bottom")),
     "baseline": ("Baseline", lambda: Field(_baseline, placeholder="found, or dragged")),
     "camera-gamma": ("Gamma", _gamma),
 }

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...core import InputError, Uncertain
-from ...core.units import RATIO, Dimension, parse_quantity
+from ...core.units import Dimension, parse_quantity
 from ..options import AsJson, dressed, flag, naming
 from ..output import json_line, print_columns, tell
 
@@ -32,30 +32,23 @@ def quantity(name: str, text: str, dimension: Dimension) -> Uncertain:
 
 def spread(name: str, text: str | None, dimension: Dimension) -> float:
     """Return an uncertainty in SI, or zero if none is given. "0.1C" is 0.1 K."""
-    from ...core.settings import Quantity
+    from ...calibration.quantities import parse_spread
 
     with naming(name):
-        if text and dimension is RATIO and "%" not in text:
-            raise InputError(f"{text!r} has no unit: write it in percent, like 0.5%")
-        size = Quantity(dimension, difference=True).parse(text.lstrip("±")).value if text is not None else 0.0
-        if size < 0:
-            raise InputError("must be zero or more")
-    return size
+        return 0.0 if text is None else parse_spread(text, dimension)
 
 
-def day(name: str, text: str) -> datetime.date:
-    try:
-        return datetime.date.fromisoformat(text.strip())
-    except ValueError:
-        raise InputError(f"{name}: write the date as year-month-day, like 2025-03-31, not {text!r}") from None
+def day(name: str, text: str, *, is_past: bool = False) -> datetime.date:
+    from ...calibration.quantities import parse_day
+
+    with naming(name):
+        return parse_day(text, is_past=is_past)
 
 
 def _origin(serial: str, date: str | None, due: str | None, **texts: Any) -> "Origin":
     from ...calibration import Origin
 
-    dates: dict[str, Any] = {"date": day("--date", date) if date else datetime.date.today()}
-    if dates["date"] > datetime.date.today() + datetime.timedelta(days=1):
-        raise InputError(f"--date: {date} is in the future")
+    dates: dict[str, Any] = {"date": day("--date", date, is_past=True) if date else datetime.date.today()}
     interval = re.fullmatch(r"(\d{1,3})\s*([a-z]+?)s?", (due or "").strip().casefold())
     if interval and interval[2] in _DAYS:
         dates["due"] = dates["date"] + datetime.timedelta(days=round(int(interval[1]) * _DAYS[interval[2]]))

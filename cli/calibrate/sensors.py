@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 import typer
 
 from ...core import InputError
-from ...core.units import ACCELERATION, DENSITY, PRESSURE, RATIO, STANDARD_GRAVITY, TEMPERATURE
-from ..options import flag
+from ...core.units import ACCELERATION, PRESSURE, RATIO, STANDARD_GRAVITY, TEMPERATURE
+from ..options import flag, naming
 from .common import SignalFlag, SpanFlag, TablePath, quantity, recording, spread
 
 if TYPE_CHECKING:
@@ -48,14 +48,13 @@ def pressure(
     --atmosphere 990mbar
     """
     from ...calibration import PressureCalibration
-    from ...calibration.quantities import HEIGHT
+    from ...calibration.quantities import HEIGHT, parse_head_fluid
 
     name, parts = "--reference-uncertainty", re.split(r"(?<![eE])\+", reference_uncertainty)
     if not all(part.strip() for part in parts):
         raise InputError(f"{name}: write it like 0.01%, 0.5psi or 0.01%+0.5psi")
-    line: str | float | None = head_fluid
-    if head_fluid and re.match(r"[\d.,]+\s*[a-zA-Z]+/|[\d.,]+$", head_fluid):
-        line = quantity("--head-fluid", head_fluid, DENSITY).value
+    with naming("--head-fluid"):
+        line = None if head_fluid is None else parse_head_fluid(head_fluid)
     return PressureCalibration.from_table(
         table,
         origin=origin,

@@ -1,6 +1,5 @@
 """`pendrop calibrate` for records that exist: show, list and apply."""
 
-import datetime
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -54,15 +53,13 @@ def list_records(
     Example: pendrop calibrate list calibrations
     """
     from ...calibration import find_records
+    from ...calibration.validity import standings
 
     records, problems = find_records(folder)
-    newest = {(record.kind, record.origin.serial): path for path, record in records.items()}
     rows = []
-    for path, record in records.items():
+    for path, standing in standings(records).items():
+        record, state = records[path], "current" if standing == "due soon" else standing
         origin = record.origin
-        state = "overdue" if origin.due < datetime.date.today() else "current"
-        state = state if getattr(record, "passed", True) else "failed"
-        state = state if newest[record.kind, origin.serial] == path else "superseded"
         dates = {"date": str(origin.date), "due": str(origin.due)}
         rows.append(
             {"kind": record.kind, "serial": origin.serial, **dates, "state": state, "file": str(path)}

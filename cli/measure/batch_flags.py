@@ -92,7 +92,7 @@ class BatchFlags:
             if self.aspect is None
             else positive_quantity("--aspect", self.aspect, RATIO),
             "camera_gamma": positive_quantity("--camera-gamma", self.camera_gamma or "1", RATIO).value,
-            "region": None if self.region is None else tuple(picture.parse_region(self.region)),
+            "region": None if self.region is None else picture.parse_region(self.region),
             "gravity": picture.parse_gravity(self.gravity, self.latitude, self.altitude),
             "calibrations": tuple(self.calibration or ()),
             "delta_rho": None if delta_rho is None else positive_quantity("--delta-rho", delta_rho, DENSITY),

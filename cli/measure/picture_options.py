@@ -3,8 +3,7 @@
 import re
 from typing import TYPE_CHECKING, Annotated, Any
 
-from ...core import InputError, Uncertain
-from ...core.scales import parse_scale
+from ...core import InputError, Uncertain, scales
 from ...core.units import ACCELERATION, ALTITUDE, ANGLE, LENGTH, parse_quantity
 from ..options import flag, flag_of, naming, positive_quantity
 
@@ -41,21 +40,12 @@ def parse_needle_flag(text: str) -> Uncertain:
 
 def parse_pixel_size(text: str) -> Uncertain:
     with naming("--scale"):
-        return parse_scale(text)
+        return scales.parse_scale(text)
 
 
-def parse_region(text: str) -> list[int]:
-    limits = re.split(r"[\s,;]+", text.strip())
-    if len(limits) != 4 or not all(re.fullmatch(r"[0-9]{1,6}", limit) for limit in limits):
-        raise InputError(
-            f"--region: cannot read {text!r}: give left, top, right, bottom in pixels, like 270,10,740,700"
-        )
-    left, top, right, bottom = region = [int(limit) for limit in limits]
-    if left >= right or top >= bottom:
-        raise InputError(
-            f"--region: {text!r} is empty: give left, top, right, bottom, not a width and a height"
-        )
-    return region
+def parse_region(text: str) -> tuple[int, ...]:
+    with naming("--region"):
+        return scales.parse_region(text)
 
 
 def parse_line(name: str, text: str, *, or_row: bool = False) -> tuple[float, ...]:

@@ -1,6 +1,7 @@
 """The flags of `pendrop measure` that choose and date frames, and that say where results go."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -54,16 +55,13 @@ Scheduler = Annotated[str | None, flag("ADDRESS", "Work on this dask.distributed
 def parse_selection(
     frames: str | None, earliest: str | None, latest: str | None, every: str | None
 ) -> "FrameSelection":
-    from ...experiment.archive import FrameSelection
+    from ...experiment.archive.settings import parse_frames
 
-    limits = re.fullmatch(r"\s*([0-9]{0,9})\s*(?:([-–:]|\.\.)\s*([0-9]{0,9})\s*)?", frames or "-")
-    if not limits:
-        raise InputError(f"--frames: cannot read {frames!r}: give the first and the last, like 100-500")
-    first, last = limits[1], limits[3] if limits[2] else limits[1]
+    with naming("--frames"):
+        chosen = parse_frames(frames or "-")
     counts = every is not None and re.fullmatch(r"\s*[0-9]{1,9}\s*", every)
-    return FrameSelection(
-        first=int(first or 0),
-        last=int(last) if last else None,
+    return replace(
+        chosen,
         stride=int(counts[0]) if counts else 1,
         earliest=parse_time("--from", earliest),
         latest=parse_time("--to", latest),

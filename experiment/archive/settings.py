@@ -1,5 +1,6 @@
 """How the pictures of a batch were taken, where its densities come from, and which frames count."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, is_dataclass
 from pathlib import Path
@@ -76,6 +77,14 @@ class FrameSelection:
     @property
     def needs_times(self) -> bool:
         return (self.earliest, self.latest, self.spacing) != (None, None, None)
+
+
+def parse_frames(text: str) -> FrameSelection:
+    """Return the frames that a user means by `100-500`, `100-` or `100`."""
+    if not (limits := re.fullmatch(r"\s*([0-9]{0,9})\s*(?:([-–:]|\.\.)\s*([0-9]{0,9})\s*)?", text)):
+        raise InputError(f"cannot read {text!r}: give the first and the last, counted from 0, like 100-500")
+    last = limits[3] if limits[2] else limits[1]
+    return FrameSelection(first=int(limits[1] or 0), last=int(last) if last else None)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,6 +1,7 @@
 """The form for what `pendrop measure` takes as flags."""
 
 import re
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,6 +13,7 @@ from ...core.scales import parse_scale
 from ...core.table_choices import TableChoices
 from ...core.units import DENSITY, FRAME_RATE, PRESSURE, TEMPERATURE, TIME, Dimension, parse_quantity
 from ...experiment.archive import AngleSettings, BatchSettings, FluidSettings, FrameSelection
+from ...experiment.archive.settings import parse_frames
 from ...experiment.corrections import Corrections
 from ..method_fields import checking, quantity_picker, record_field
 from ..preferences import Preferences
@@ -118,7 +120,7 @@ class ArchiveSettings(SettingsPanel):
             add("series", "A folder is", Picker({"Separate drops": False, "A series in time": True})),
             add("fps", "Frame rate", Field(_frame_rate, placeholder="25 fps, or 30 s apart")),
             add("times", "Times from", Picker(times)),
-            add("frames", "Frames", Field(_frame_range, placeholder="all, or like 100-500")),
+            add("frames", "Frames", Field(parse_frames, placeholder="all, or like 100-500")),
             add("from", "From", QuantityField(TIME)),
             add("to", "To", QuantityField(TIME, placeholder="like 5 min")),
             add("every", "Every", Field(_every, placeholder="10 (frames), or 2 s")),
@@ -187,7 +189,7 @@ class ArchiveSettings(SettingsPanel):
         def si(flag: str) -> float | None:
             return None if value(flag) is None else value(flag).value
 
-        (first, last), every = value("frames") or (0, None), value("every")
+        every = value("every")
         records = map(value, ("calibration", "densitometer", "thermometer", "pressure-sensor"))
         model: dict[str, Any] = {flag.replace("-", "_"): value(flag) for flag in _MODEL} | {
             "gas_fraction": si("gas-fraction")
@@ -217,9 +219,8 @@ class ArchiveSettings(SettingsPanel):
             times=value("times"),
             start=value("start"),
             clock_offset=si("clock-offset") or 0.0,
-            selection=FrameSelection(
-                first=first,
-                last=last,
+            selection=replace(
+                value("frames") or FrameSelection(),
                 stride=every if isinstance(every, int) else 1,
                 earliest=si("from"),
                 latest=si("to"),
@@ -265,15 +266,6 @@ def _frame_rate(text: str) -> float:
     if number <= 0:
         raise InputError("this must be above zero")
     return 1 / number if is_interval else number
-
-
-def _frame_range(text: str) -> tuple[int, int | None]:
-    limits = re.fullmatch(r"([0-9]{0,9})\s*(?:([-–:]|\.\.)\s*([0-9]{0,9}))?", text)
-    if not limits:
-        raise InputError("give the first and the last, counted from 0, like 100-500")
-    last = limits[3] if limits[2] else limits[1]
-    chosen = FrameSelection(first=int(limits[1] or 0), last=int(last) if last else None)
-    return chosen.first, chosen.last
 
 
 def _every(text: str) -> int | float:

@@ -1,7 +1,7 @@
 """One calibration in three steps: prepare, give the points, look at the result and save it."""
 
-import datetime
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +9,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication, QTabBar, QWidget
 
 from ...calibration import Origin, Record, save_record
+from ...calibration.quantities import parse_day
 from ...core import InputError, PendropError
 from ...core.messages import as_message
 from ...core.table_choices import TableChoices, reading_tables
@@ -41,8 +42,8 @@ class Guide(QWidget):
         self._is_unsaved = False
         self.origin = {
             "serial": Field(placeholder="on the instrument, or a name for it", required=True),
-            "date": Field(_past_day, placeholder="today, or like 2025-03-31"),
-            "due": Field(_day, placeholder="a year later, or like 2025-09-30"),
+            "date": Field(partial(parse_day, is_past=True), placeholder="today, or like 2025-03-31"),
+            "due": Field(parse_day, placeholder="a year later, or like 2025-09-30"),
             "operator": Field(),
             "standard": Field(placeholder="the reference, and its certificate's number"),
             "note": Field(),
@@ -260,16 +261,3 @@ def _field(option: Option) -> QWidget:
         made = Field(option.parse, option.default, placeholder=hint, required=option.required)
     made.setToolTip(plain_tip(option.tip))
     return made
-
-
-def _day(text: str) -> datetime.date:
-    try:
-        return datetime.date.fromisoformat(text)
-    except ValueError:
-        raise InputError("write the date as year-month-day, like 2025-03-31") from None
-
-
-def _past_day(text: str) -> datetime.date:
-    if (day := _day(text)) > datetime.date.today() + datetime.timedelta(days=1):
-        raise InputError("this is in the future")
-    return day

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...calibration import Record
-from ...core import InputError, Uncertain
+from ...calibration.quantities import parse_spread
+from ...core import Uncertain
 from ...core.analogue import parse_signal, parse_span
-from ...core.settings import Quantity
-from ...core.units import RATIO, Dimension, parse_quantity
+from ...core.units import Dimension, parse_quantity
 
 Values = Mapping[str, Any]
 
@@ -83,14 +83,4 @@ def exact(dimension: Dimension) -> Callable[[str], float]:
 
 
 def spread(dimension: Dimension) -> Callable[[str], float]:
-    """Read an uncertainty, for which 0.1 °C is 0.1 K."""
-
-    def parse(text: str) -> float:
-        if dimension is RATIO and "%" not in text:
-            raise InputError("write it in percent, like 0.5%")
-        size = Quantity(dimension, difference=True).parse(text.lstrip("± ")).value
-        if size < 0:
-            raise InputError("must be zero or more")
-        return size
-
-    return parse
+    return lambda text: parse_spread(text, dimension)

@@ -1,15 +1,14 @@
 """The guides, in the order of their list."""
 
-import re
 from pathlib import Path
 from typing import Any
 
 from ... import calibration
 from ...calibration import Origin, Record, Target
-from ...calibration.quantities import HEIGHT, PERIOD
+from ...calibration.quantities import HEIGHT, PERIOD, parse_head_fluid
 from ...core import InputError
 from ...core.messages import setting
-from ...core.units import ACCELERATION, DENSITY, PRESSURE, RATIO, TEMPERATURE, parse_quantity
+from ...core.units import ACCELERATION, PRESSURE, RATIO, TEMPERATURE
 from .recipe import (
     Option,
     PointColumn,
@@ -43,10 +42,6 @@ def _optics(_: Path, origin: Origin, targets: dict[str, Any], **values: Any) -> 
     plumb_line = next(iter(targets.pop("plumb_line")[0]), None)
     found: dict[str, Any] = {name: Target(*given) for name, given in targets.items() if any(given)}
     return calibration.calibrate_optics(origin, plumb_line=plumb_line, **found, **values)
-
-
-def _name_or_density(text: str) -> str | float:
-    return parse_quantity(text, DENSITY).value if re.match(r"[\d.,]+\s*[a-zA-Z]+/|[\d.,]+$", text) else text
 
 
 def _pressure(table: Path, **values: Any) -> Record:
@@ -120,7 +115,7 @@ PRESSURE_SENSOR = Recipe(
         Option("degree", "Degree", choices={str(n): n for n in range(1, 6)}),
         Option("atmosphere", "Barometer", measured(PRESSURE), "990 mbar"),
         Option("head", "Sensor's height", measured(HEIGHT), "25 cm", tip="Above the standard"),
-        Option("head_fluid", "Fluid in the line", _name_or_density, "N2 or 860 kg/m3"),
+        Option("head_fluid", "Fluid in the line", parse_head_fluid, "N2 or 860 kg/m3"),
         Option(
             "gravity",
             "Local gravity",
