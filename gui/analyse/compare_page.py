@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from PyQt6.QtCore import QTimer, QUrl
+from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QSplitter, QTabWidget, QWidget
 
@@ -16,12 +16,11 @@ from ...experiment.report.comparison import remarks_of, subjects_of
 from ...experiment.results.comparison import ComparedPoint, Comparison, compare_runs
 from ...experiment.store import Run
 from ..application import Application
-from ..jobs import Job, run_job
+from ..jobs import Job
 from ..widgets import (
     Card,
     ElidedLabel,
     Heading,
-    JobBar,
     Listing,
     Picker,
     Plot,
@@ -37,6 +36,7 @@ from ..widgets import (
 )
 from ..widgets.plot import PlotLine
 from . import headings
+from .page import ExportingPage
 from .publishing import DOCUMENTS, TABLE_KINDS, copy_for_a_paper
 
 _SALINITY = Heading("salinity", "Ionic strength (mol/kg)", form=".3f")
@@ -55,12 +55,12 @@ def open_comparison(folders: list[Path], job: Job) -> Comparison:
     return compare_runs(runs, lambda done, total: job.progress(done, total, f"Run {done + 1} of {total}"))
 
 
-class ComparePage(QWidget):
+class ComparePage(ExportingPage):
     """`drawn` has the points of each series on the `plot`. `opener` is the button for other files."""
 
     def __init__(self, app: Application, comparison: Comparison, opener: QWidget) -> None:
-        super().__init__()
-        self.app, self.comparison = app, comparison
+        super().__init__(app)
+        self.comparison = comparison
         self.drawn: dict[PlotLine, list[ComparedPoint]] = {}
         self.setProperty("simulated", comparison.simulated)
         self.title = ElidedLabel(f"{counted(len(comparison.runs), 'run')} compared", "title")
@@ -68,8 +68,7 @@ class ComparePage(QWidget):
         facts = [f"{simulated} SIMULATED"] if simulated else []
         facts.append(counted(len(comparison.points), "point"))
         facts += [f"no tension in {each.name}" for each in comparison.runs if not each.points]
-        self.summary, self.writing = ElidedLabel("  ·  ".join(facts), "muted"), JobBar()
-        self.writing.cancel_button.hide()
+        self.summary = ElidedLabel("  ·  ".join(facts), "muted")
         self.table, self.plot = Listing(_TABLE, app.units, several=True), Plot(legend=True)
         self.table.set_rows(map(_row, comparison.points))
         self.remarks = label("\n\n".join(remarks_of(comparison)), wrap=True, selectable=True)
@@ -91,9 +90,9 @@ class ComparePage(QWidget):
         self._panes.addWidget(Card("", self.tabs, margin=6))
         self._panes.setChildrenCollapsible(False)
         self._panes.setHandleWidth(8)
-        self.copy_button = button("Copy", self._copy, tip="Copy the table for a spreadsheet")
+        report = partial(self._export, "report.html", "Pages (*.html)")
         self.export_button = menu_button("Export", self._exports)
-        self.report_button = button("Report of all…", self._ask_for_report, "primary")
+        self.report_button = button("Report of all…", report, "primary")
         buttons = opener, self.copy_button, self.export_button, self.report_button
         top = row(self.title, (self.summary, 1), *buttons)
         self.setLayout(column(top, (self._panes, 1), self.writing, spacing=6))
@@ -112,17 +111,6 @@ class ComparePage(QWidget):
             self._panes.insertWidget(0, self._chart)
             self._chart.show()
             self._panes.setSizes([5500, 4500])
-
-    def unfinished(self) -> str:
-        return "An export is still being written." if self.writing.is_running else ""
-
-    def discard(self) -> None:
-        """Delete the page once no job can call back into it."""
-        self.hide()
-        if self.writing.is_running:
-            QTimer.singleShot(500, self.discard)
-        else:
-            self.deleteLater()
 
     def _draw(self) -> None:
         across, up, units = self.across.value(), headings.TENSION_COLUMN, self.app.units
@@ -152,11 +140,6 @@ class ComparePage(QWidget):
             self.tabs.setCurrentWidget(self.table)
             self.table.choose(self.comparison.points.index(self.drawn[series][index]))
 
-    def _copy(self) -> None:
-        chosen = self.table.selected()
-        count = self.table.copy(chosen if len(chosen) > 1 else None)
-        self.app.tell(f"Copied {counted(count, 'row')} for a spreadsheet")
-
     def _exports(self) -> dict[str, Callable[[], object]]:
         files = {"Results…": ("results.xlsx", TABLE_KINDS)} | DOCUMENTS
         return {
@@ -165,9 +148,6 @@ class ComparePage(QWidget):
             "The chart…": lambda: self.plot.figures.save(),
         }
 
-    def _ask_for_report(self) -> None:
-        self._export("report.html", "Pages (*.html)")
-
     def _export(self, name: str, kinds: str) -> None:
         def saved(path: Path) -> None:
             self.app.tell(f"Saved {path}")
@@ -175,11 +155,7 @@ class ComparePage(QWidget):
                 QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
 
         def start(path: Path) -> None:
-            if self.writing.is_running:
-                self.app.tell("Another file is still being written: try again when it is done")
-                return
-            job = run_job(lambda _: write_comparison(self.comparison, path, overwrite=True), saved)
-            self.writing.watch(job, "Writing…")
+            self.write(partial(write_comparison, self.comparison, path, overwrite=True), partial(saved, path))
 
         suggested = self.comparison.runs[0].run.folder.parent / f"comparison-{name}"
         self.destroyed.connect(dialogs.save_file(self, "Export", start, kinds=kinds, start=suggested).reject)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QPlainTextEdit, QSplitter, QTabWidget, QWidget
 
 from ...core.columns import CONTACT_ANGLE
@@ -24,7 +24,53 @@ from .picture_card import PictureCard
 from .settings_panel import SettingsPanel
 
 
-class Page(QWidget):
+class ExportingPage(QWidget):
+    """Results whose `table` can be copied, and which are written to files by one job at a time."""
+
+    table: Listing
+    is_outdated = False
+
+    def __init__(self, app: Application) -> None:
+        super().__init__()
+        self.app, self.writing = app, JobBar()
+        self.writing.cancel_button.hide()
+        self.copy_button = button("Copy", self.copy, tip="Copy the table for a spreadsheet")
+
+    @property
+    def is_busy(self) -> bool:
+        return self.writing.is_running
+
+    def write(self, work: Callable[[], object], done: Callable[[], object]) -> None:
+        """Write files in a job of its own, whose failure no other work can hide."""
+        if self.writing.is_running:
+            self.app.tell("Another file is still being written: try again when it is done")
+            return
+        self.writing.watch(run_job(lambda _: work(), lambda _: done()), "Writing…", self._refuse_name)
+
+    def _refuse_name(self, message: str) -> None:
+        # The window has no field for `overwrite`.
+        refusal = as_message(message)
+        self.writing.error.say(f"{refusal.cause}: give a new name" if refusal.code == "exists" else message)
+
+    def unfinished(self) -> str:
+        return "An export is still being written." if self.writing.is_running else ""
+
+    def copy(self) -> None:
+        chosen = self.table.selected()
+        count = self.table.copy(chosen if len(chosen) > 1 else None)
+        note = ", which are NOT of the present settings" if self.is_outdated else ""
+        self.app.tell(f"Copied {counted(count, 'row')} for a spreadsheet{note}")
+
+    def discard(self) -> None:
+        """Delete the page once no job can call back into it."""
+        self.hide()
+        if self.is_busy:
+            QTimer.singleShot(500, self.discard)
+        else:
+            self.deleteLater()
+
+
+class Page(ExportingPage):
     """`tables` are by their tabs' names. `opener` is the workspace's button for other files."""
 
     _moved_on = pyqtSignal()
@@ -37,10 +83,9 @@ class Page(QWidget):
         chart: Chart,
         opener: QWidget,
     ) -> None:
-        super().__init__()
-        self.app, self.tables, self.chart = app, tables, chart
+        super().__init__(app)
+        self.tables, self.chart = tables, chart
         self.picture, self.bar, self.tabs = PictureCard(), JobBar(), QTabWidget()
-        self.writing = JobBar()
         self._deriving: Job | None = None
         """What follows from the results: an archive's drops, or a run's smoothing."""
         self.title, self.summary = ElidedLabel(role="title"), ElidedLabel(role="muted")
@@ -51,7 +96,6 @@ class Page(QWidget):
         for name, table in tables.items():
             self.tabs.addTab(table, name)
         self.tabs.addTab(self.notes, "Notes")
-        self.copy_button = button("Copy", self.copy, tip="Copy the table for a spreadsheet")
         figures = {
             "The chart…": lambda: chart.plot.figures.save(),
             "The fitted picture…": lambda: self.picture.view.figures.save(),
@@ -87,7 +131,6 @@ class Page(QWidget):
         self.setLayout(column(self.tools, self.stale, (body, 1), self.bar, self.writing, spacing=6))
         settings.wanted.connect(self._show_settings)
         self.picture.exclude_button.clicked.connect(self.switch_exclusion)
-        self.writing.cancel_button.hide()
         self.set_stale("")
         self.set_notes([])
 
@@ -120,28 +163,15 @@ class Page(QWidget):
         self._middle.setVisible(shown != {"Settings"})
 
     @property
-    def table(self) -> Listing:
+    def table(self) -> Listing:  # pyright: ignore[reportIncompatibleVariableOverride]
         """The table in front, or else the first."""
         front = self.tabs.currentWidget()
         return front if isinstance(front, Listing) else next(iter(self.tables.values()))
 
     @property
     def is_busy(self) -> bool:
-        return (
-            self.bar.is_running or self.writing.is_running or bool(self._deriving and self._deriving.running)
-        )
-
-    def write(self, work: Callable[[], object], done: Callable[[], object]) -> None:
-        """Write files in a job of its own, whose failure no other work can hide."""
-        if self.writing.is_running:
-            self.app.tell("Another file is still being written: try again when it is done")
-            return
-        self.writing.watch(run_job(lambda _: work(), lambda _: done()), "Writing…", self._refuse_name)
-
-    def _refuse_name(self, message: str) -> None:
-        # The window has no field for `overwrite`.
-        refusal = as_message(message)
-        self.writing.error.say(f"{refusal.cause}: give a new name" if refusal.code == "exists" else message)
+        is_deriving = self._deriving is not None and self._deriving.running
+        return super().is_busy or self.bar.is_running or self.picture.is_loading or is_deriving
 
     def exports(self) -> dict[str, Callable[[], object]]:
         raise NotImplementedError
@@ -165,15 +195,6 @@ class Page(QWidget):
 
     def may_correct(self) -> bool:
         return True
-
-    def unfinished(self) -> str:
-        return "An export is still being written." if self.writing.is_running else ""
-
-    def copy(self) -> None:
-        chosen = self.table.selected()
-        count = self.table.copy(chosen if len(chosen) > 1 else None)
-        note = ", which are NOT of the present settings" if self.is_outdated else ""
-        self.app.tell(f"Copied {counted(count, 'row')} for a spreadsheet{note}")
 
     def set_stale(self, text: str, *, outdated: bool = False) -> None:
         """Say what is amiss with the results. Those that are `outdated` by the settings turn grey."""

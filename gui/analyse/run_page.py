@@ -6,7 +6,7 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QTimer, QUrl
+from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QWidget
 
@@ -110,14 +110,9 @@ class RunPage(Page):
         super().fit(is_compact)
 
     def discard(self) -> None:
-        """Delete the page once no job can call back into it."""
-        self.hide()
         self.close_question()
         self.picture.load(None)
-        if self.is_busy or self.picture.is_loading:
-            QTimer.singleShot(500, self.discard)
-        else:
-            self.deleteLater()
+        super().discard()
 
     def unfinished(self) -> str:
         return "A run is being reprocessed." if self.bar.is_running else super().unfinished()

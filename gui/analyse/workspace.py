@@ -109,14 +109,17 @@ class AnalyseWorkspace(Workspace):
         self.activated()
         self.recent_runs.search.setFocus()
 
+    def _add(self, page: Page | ComparePage, replaced: Page | ComparePage | None) -> None:
+        page.fit(self._is_compact)
+        self._stack.addWidget(page)
+        self._stack.setCurrentWidget(page)
+        if replaced is not None:
+            replaced.discard()
+
     def _show_comparison(self, comparison: Comparison) -> None:
         old = self.comparison
         self.comparison = ComparePage(self.app, comparison, menu_button("Open", self._open_menu))
-        self.comparison.fit(self._is_compact)
-        self._stack.addWidget(self.comparison)
-        self._stack.setCurrentWidget(self.comparison)
-        if old is not None:
-            old.discard()
+        self._add(self.comparison, old)
         for each in comparison.runs:
             self.app.preferences.remember("run", each.run.folder)
 
@@ -131,19 +134,14 @@ class AnalyseWorkspace(Workspace):
         self.bar.hide()
         if self.archive is None:
             self.archive = ArchivePage(self.app, menu_button("Open", self._open_menu))
-            self.archive.fit(self._is_compact)
-            self._stack.addWidget(self.archive)
+            self._add(self.archive, None)
         self._stack.setCurrentWidget(self.archive)
         self.archive.open(paths, conditions)
         self.app.preferences.remember("pictures", paths[0] if len(paths) == 1 else paths[0].parent)
 
     def _show_run(self, opened: Opened) -> None:
         old, self.run = self.run, RunPage(self.app, opened, menu_button("Open", self._open_menu))
-        self.run.fit(self._is_compact)
-        self._stack.addWidget(self.run)
-        self._stack.setCurrentWidget(self.run)
-        if old is not None:
-            old.discard()
+        self._add(self.run, old)
         self.app.preferences.remember("run", opened.run.folder)
 
     def _recent(self) -> list[Path]:
