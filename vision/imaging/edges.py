@@ -22,7 +22,7 @@ _BESIDE = 2 + 1.5 * np.arange(4)
 _BILINEAR_VARIANCE = 1 / 6
 _SHARPEST_BLUR = 0.3
 _WEAKEST_SHARE = 0.25
-_FULL_SCALES = (1.0, 255.0, 1023.0, 4095.0, 16383.0, 65535.0)
+FULL_SCALES = (1.0, 255.0, 1023.0, 4095.0, 16383.0, 65535.0)
 
 
 @dataclass(frozen=True)
@@ -155,7 +155,5 @@ def _saturated_share(dark: FloatArray, bright: FloatArray) -> float:
         and np.count_nonzero(np.ptp(bright, axis=0) <= 1e-4 * abs(top)) > 0.2 * count
         and median(np.ptp(dark, axis=0)) > 0.003 * top
     )
-    full_scale = (
-        top if plateau else next((scale for scale in _FULL_SCALES if top <= scale * 1.0001), math.inf)
-    )
+    full_scale = top if plateau else next((scale for scale in FULL_SCALES if top <= scale * 1.0001), math.inf)
     return int(np.count_nonzero(level >= 0.992 * full_scale)) / count

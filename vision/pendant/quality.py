@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from ...core.pictures import to_grey
+from ..imaging.edges import FULL_SCALES
 from ..synthetic.known_drop import largest_worthington
 from . import checks
 from .drop import Drop
@@ -16,7 +17,6 @@ GOOD_WORTHINGTON = 0.5
 _NEARLY_FALLING = 0.93
 _RIMS = (0.03, 3.7)
 _DIM, _DARK, _NEARLY_CLIPPED = 0.4, 0.15, 0.96
-_FULL_SCALES = (255, 1023, 4095, 16383, 65535)
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def exposure_indicator(pixels: np.ndarray, drop: Drop | None) -> Indicator:
     stride = max(1, min(pixels.shape[:2]) // 100)
     sample = to_grey(pixels[::stride, ::stride])
     brightest = float(np.nanmax(sample, initial=0))
-    scales = _FULL_SCALES[1:] if sample.dtype == np.uint16 else (1, *_FULL_SCALES)
+    scales = FULL_SCALES[2:] if sample.dtype == np.uint16 else FULL_SCALES
     full = 255 if sample.dtype == np.uint8 else next((s for s in scales if brightest <= s), brightest)
     backlight = float(np.percentile(np.nan_to_num(sample), 95)) / full
     clipped = float(np.mean(sample >= full)) if drop is None else drop._outline.edges.saturated

@@ -87,11 +87,10 @@ def fit_shape(
         raise NoDropError("too little of the drop's outline is visible")
     shape, projection, converged = start, start.project(points, arcs), False
     weights = np.ones(len(points))
-    lag = max(3, len(points) // 90)
-    noise = scatter(projection.distance[lag:] - projection.distance[:-lag]) / math.sqrt(2)
+    noise = noise_of(projection.distance)
     distance, drift = projection.distance, 0.0
     for _ in range(_MOST_ITERATIONS):
-        weights = biweight(distance, _cutoff(distance, noise))
+        weights = biweight(distance, TUKEY_CUTOFF * spread_of(distance, noise))
         step, movement, longest = _step(shape, projection.jacobian, distance, weights, 1e-6)
         shape, drift = _moved(shape, step), drift + longest
         if drift < _LINEAR_RANGE and shape.bond not in BOND_RANGE:
@@ -105,14 +104,20 @@ def fit_shape(
     return Fit(shape, points, projection, weights, noise, converged)
 
 
-def _cutoff(residuals: FloatArray, noise: float) -> float:
-    """Return the residual beyond which a point is left out.
+def noise_of(residuals: FloatArray) -> float:
+    """Return the scatter in pixels between nearby points of an outline."""
+    lag = max(3, len(residuals) // 90)
+    return scatter(residuals[lag:] - residuals[:-lag]) / math.sqrt(2)
+
+
+def spread_of(residuals: FloatArray, noise: float) -> float:
+    """Return the scatter by which points are left out.
 
     Slow waves in the residuals widen it threefold. They come from the optics, and a fit that could drop the
     stretch that suits it least would gain nothing but a bias and a second minimum.
     """
     waves = math.sqrt(max(scatter(residuals) ** 2 - noise**2, 0))
-    return TUKEY_CUTOFF * max(math.hypot(noise, 3 * waves), _FINEST_SCATTER)
+    return max(math.hypot(noise, 3 * waves), _FINEST_SCATTER)
 
 
 def improve(

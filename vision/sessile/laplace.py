@@ -13,7 +13,8 @@ from typing import Any
 import numpy as np
 
 from ...core.arrays import ComplexArray, FloatArray, IntArray
-from ..imaging.robust import TUKEY_CUTOFF, biweight, correlation_length, scatter
+from ..imaging.robust import TUKEY_CUTOFF, biweight, correlation_length
+from ..profile.fit import noise_of, spread_of
 from ..profile.young_laplace import ARC_STEP, Profile, integrate
 from .lines import Line
 
@@ -169,12 +170,11 @@ def first_cap(points: ComplexArray, line: Line, left: complex, right: complex) -
 
 def fit_cap(cap: Cap, points: ComplexArray, line: Line, *, tolerance: float) -> CapFit:
     """Fit with Tukey's loss until steps are below `tolerance` pixels. The points are in order."""
-    lag, iteration, settled = max(3, len(points) // 90), 0, False
+    iteration, settled = 0, False
     while True:
         arcs, distances, jacobian = cap.project(points)
-        noise = scatter(distances[lag:] - distances[:-lag]) / math.sqrt(2)
-        waves = math.sqrt(max(scatter(distances) ** 2 - noise**2, 0))
-        spread = max(math.hypot(noise, 3 * waves), 0.02)
+        noise = noise_of(distances)
+        spread = spread_of(distances, noise)
         weights = biweight(distances, TUKEY_CUTOFF * spread)
         weighted = jacobian * weights
         # A sphere has no axis, and a shallow cap no Bond number: both are held where the points are silent.
