@@ -54,6 +54,13 @@ def rehearsal(plan: Plan) -> Plan:
     return plan.model_copy(update={"optics": Optics.model_validate({}), "calibrations": records})
 
 
+def never_stall(content: dict[str, Any]) -> None:
+    """Let a rehearsal of pendrop 0.1.0 go on as it began, with syringe pumps of unlimited force."""
+    for entry in content.get("instruments", {}).values():
+        if entry.get("driver") in ("harvard", "new-era"):
+            entry["force"] = "10000 N"
+
+
 class VirtualRig(Closing):
     """A whole rig, until closed. Give its `rig` to a `Runner`, a `Supervisor` or a `DropMaker`.
 

@@ -22,7 +22,7 @@ from ...experiment.safety.process_end import ENDING_SIGNALS
 from ...experiment.store import Run
 from ...instrument import Rig, RigFile, read_rig_file, rig_file
 from ...simulator.stepped_clock import SteppedClock
-from ...simulator.virtual_rig import RIG_FILE, VirtualRig, rehearsal
+from ...simulator.virtual_rig import RIG_FILE, VirtualRig, never_stall, rehearsal
 from .display import RELEASING, Narrator, telling_aside
 
 # Ctrl-Z, or using the terminal from the background, would suspend the supervisor and leave the pumps running.
@@ -57,7 +57,7 @@ class Job:
         plan, path = run.file("plan"), rig or (run.file("rig") if "rig" in run.files else RIG_FILE)
         content = read_toml(path, version=rig_file.VERSION)
         if content.pop("version") == 1 and run.simulated and not rig:
-            _never_stall(content)
+            never_stall(content)
         # The paths in the run's copy start from where the original was.
         file = rig_file.check_rig(content, source=rig or run.details.get("rig", path))
         return cls(read_plan(plan), plan, file, path, run.simulated, folder, run)
@@ -72,13 +72,6 @@ class Job:
         found = [point for point in results.analyse(run).points if point.number in latest]
         verdicts = [point.leak.verdict for point in found if point.leak]
         return "failed" not in (*latest.values(), *(point.status for point in found), *verdicts)
-
-
-def _never_stall(content: dict[str, Any]) -> None:
-    """Let a rehearsal of pendrop 0.1.0 go on as it began, with syringe pumps of unlimited force."""
-    for entry in content.get("instruments", {}).values():
-        if entry.get("driver") in ("harvard", "new-era"):
-            entry["force"] = "10000 N"
 
 
 def is_at_terminal() -> bool:
