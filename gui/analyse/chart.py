@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
@@ -101,7 +102,7 @@ class Chart(Card):
             series = self.plot.add_series(
                 extra.name, colour=extra.colour, line=not extra.symbol, symbol=extra.symbol
             )
-            series.set(self._shown(x, extra.x), self._shown(y, extra.y))
+            series.set(self._shown(x, extra.x)[0], self._shown(y, extra.y)[0])
             size = 7 if extra.colour == "faint" else 15 if extra.symbol == "star" else 10
             series.shape(size=size, dashed=extra.dashed)
         for status, (name, colour, symbol) in _GROUPS.items():
@@ -118,19 +119,13 @@ class Chart(Card):
                 self.drawn[series] = np.array(indices)[known].tolist()
         self.mark(self._marked)
 
-    def _column(self, heading: Heading, rows: Sequence[Row]) -> tuple[np.ndarray, np.ndarray]:
-        values = [each.get(heading.key) for each in rows]
-        si = np.array([math.nan if value is None else float(value) for value in values])
-        spreads = np.array([getattr(value, "uncertainty", 0.0) for value in values])
-        shown = self._shown(heading, si)
-        return shown, self._shown(heading, si + spreads) - shown
+    def _column(self, heading: Heading, rows: Sequence[Row]) -> np.ndarray:
+        return self._shown(heading, (each.get(heading.key) for each in rows))
 
-    def _shown(self, heading: Heading, si: ArrayLike) -> np.ndarray:
-        values = np.asarray(si, float)
-        if heading.dimension is None:
-            return values * heading.factor
-        unit = self._units.unit(heading.dimension)
-        return (values - unit.offset) / unit.factor
+    def _shown(self, heading: Heading, values: Any) -> np.ndarray:
+        """Return a row of SI values in the unit on display, above a row of their uncertainties."""
+        pairs = [heading.converted(math.nan if each is None else each, self._units) for each in values]
+        return np.reshape(pairs, (-1, 2)).T
 
     def _prefer(self, picker: Picker) -> None:
         self._preferred[picker] = picker.value()
