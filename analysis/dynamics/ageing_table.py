@@ -152,7 +152,7 @@ def _describe(name: str, table: Table, rows: np.ndarray, times: FloatArray) -> A
     if not shared:
         words = "the table states no uncertainty, so that of the instrument's calibration is not included"
         notes.append(Message("no-uncertainty", words))
-    equilibrium, oscillation, warnings = follow_course(frames, shared)
+    *_, equilibrium, oscillation, warnings = follow_course(frames, shared)
     if equilibrium is None and not warnings:
         words = f"{len(rows)} rows are too few, or too close in time, for an equilibrium tension"
         warnings.append(Message("few-rows", words, "follow the drop longer"))

@@ -54,19 +54,15 @@ def ageing(
 
 
 def _fields(drop: "AgedDrop") -> dict[str, object]:
-    limit, wave = drop.equilibrium, drop.oscillation
+    from ...analysis.dynamics.course import course_cells
+
     return {
         "series": drop.name,
         "points": len(drop.times),
         **TIME.cell(drop.times[0], "start"),
         **TIME.cell(drop.times[-1], "end"),
         **TENSION.cell(drop.tensions[-1], "last_tension"),
-        **TENSION.cells(limit.tension if limit else None, "equilibrium_tension"),
-        "equilibrium_law": limit.law if limit else None,
-        "frequency_Hz": wave.frequency if wave else None,
-        "area_amplitude": wave.area_amplitude if wave else None,
-        **TENSION.cells(wave.elastic if wave else None, "elastic_modulus"),
-        **TENSION.cells(wave.viscous if wave else None, "viscous_modulus"),
+        **course_cells(drop.equilibrium, drop.oscillation),
     }
 
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from ...analysis.dynamics.course import follow_course
+from ...analysis.dynamics.course import course_cells, follow_course
 from ...analysis.dynamics.equilibrium_tension import Equilibrium
 from ...analysis.dynamics.falls import new_drops
-from ...analysis.dynamics.means import counted, mean_of_drops, mean_of_frames
+from ...analysis.dynamics.means import counted, mean_of_drops
 from ...analysis.dynamics.oscillation import Oscillation
 from ...core import Uncertain
 from ...core.arrays import BoolArray, FloatArray
@@ -58,14 +58,14 @@ class SeriesDrop:
     """The frames in the mean: those without a warning, if there are any."""
     mean: Uncertain | None
     scatter: float | None
-    """The standard deviation of those frames' tensions."""
+    """The standard deviation of those frames' tensions. Like the mean, it is without any oscillation."""
     capillary_length: float
     equilibrium: Equilibrium | None
     oscillation: Oscillation | None
     warnings: tuple[str, ...]
 
     def row(self) -> dict[str, Any]:
-        last, wave = self.last, self.oscillation
+        last = self.last
         row: dict[str, Any] = dict.fromkeys(DROP_COLUMNS)
         row.update(series=self.series, drop=self.number, frames=self.count, detached=self.detached)
         row.update(status="warning" if self.warnings else "ok", messages=list(self.warnings))
@@ -75,12 +75,7 @@ class SeriesDrop:
         row |= TENSION.cells(self.mean) | TENSION.cell(self.scatter, "tension_scatter")
         row |= CAPILLARY_LENGTH.cell(self.capillary_length)
         row |= TENSION.cells(last.tension, "last_tension") | VOLUME.cell(last.volume, "last_volume")
-        if limit := self.equilibrium:
-            row.update(TENSION.cells(limit.tension, "equilibrium_tension"), equilibrium_law=limit.law)
-        if wave:
-            row.update(TENSION.cells(wave.elastic, "elastic_modulus"), frequency_Hz=wave.frequency)
-            row.update(TENSION.cells(wave.viscous, "viscous_modulus"), area_amplitude=wave.area_amplitude)
-        return row
+        return row | course_cells(self.equilibrium, self.oscillation)
 
 
 @dataclass(frozen=True, eq=False)
@@ -236,10 +231,8 @@ def _describe(
     known = kept[~np.isnan(kept["tension"])]
     mean = scatter = equilibrium = oscillation = None
     if len(known):
-        shared = float(known["shared"].mean())
-        average = mean_of_frames(known["tension"], known["fit"])
-        mean, scatter = average.with_shared(shared), average.scatter
-        equilibrium, oscillation, doubts = follow_course(known, shared)
+        shared, fit = float(known["shared"].mean()), float(known["fit"].mean())
+        _, mean, scatter, equilibrium, oscillation, doubts = follow_course(known, shared, fit)
         warnings += doubts
     ends, length = (moment(own[0]), moment(own[-1])), float(kept["capillary_length"].mean())
     findings = mean, scatter, length, equilibrium, oscillation
