@@ -161,7 +161,7 @@ def export(
         str | None,
         flag(
             "NAME",
-            "Only points, drops, budget, samples, compositions, events or the raw readings. "
+            "Only points, drops, courses, budget, samples, compositions, events or the raw readings. "
             "Default: points for CSV, else all but the readings.",
         ),
     ] = None,

@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from statistics import fmean
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -18,6 +17,7 @@ from ...core.outline_file import is_outline
 from ...core.table_choices import TableChoices, reading_tables
 from ...vision import Correction
 from ..method import day
+from ..results.ageing import RATIOS, UNPICTURED
 from ..store.method import Method
 from ..store.records import Needle, RawReading
 from .angle_results import AngleResult
@@ -33,7 +33,6 @@ from .work import moment
 # States this near each other are one point: in K, and as a share of a pressure or a density.
 _SAME_TEMPERATURE, _SAME = 0.3, 0.003
 _FRAMES_PER_DROP = 5
-# The equilibrium is fitted to 200 means over the last two thirds of a life, so more would add nothing.
 _MOST_MOMENTS = 300
 
 
@@ -44,8 +43,8 @@ class _Capture:
     """Of a drop in a series, the frame in which it was first seen."""
     course: str | None = None
     """The name of the series, if the frames are a drop's whole course in time."""
-    pooled: float | None = None
-    """The mean γ/Δρ of the frames that this one stands for, as a multiple of its own."""
+    unpictured: Sequence[FrameResult] = ()
+    """The frames since the last that was kept, of which the run has only numbers."""
 
 
 def check_run_folder(batch: Batch, folder: Path | str) -> None:
@@ -112,12 +111,9 @@ def save_run(batch: Batch, results: Iterable[FrameResult], folder: Path | str, *
             kind = "angle" if of_angles else kind
             run.begin_point(number, kind=kind, temperature=temperature, pressure=pressure, needle=needle)
             for drop, capture in enumerate(drops[number - 1], 1):
-                last, formed = capture.results[-1].frame, None
-                times = [moment(each.frame, batch.folder) for each in capture.results]
-                if (first := capture.first and capture.first.frame) and last.time is not None:
-                    # A picture's file may have any date: its age is by the times of its series.
-                    formed = moment(first, batch.folder)
-                    times = [formed + (each.frame.time or 0) - (first.time or 0) for each in capture.results]
+                last, first = capture.results[-1].frame, capture.first and capture.first.frame
+                formed = moment(first, batch.folder) if first and last.time is not None else None
+                times = [_time(batch, capture, each) for each in capture.results]
                 frames = (
                     Frame(batch.pixels(each.frame), time, each.frame.label)
                     for each, time in zip(capture.results, times, strict=True)
@@ -127,6 +123,13 @@ def save_run(batch: Batch, results: Iterable[FrameResult], folder: Path | str, *
             run.end_point(number, "done")
         run.end("finished", "made from an archive of pictures")
     return len(points)
+
+
+def _time(batch: Batch, capture: _Capture, result: FrameResult) -> float:
+    if capture.first is None or result.frame.time is None:
+        return moment(result.frame, batch.folder)
+    # A picture's file may have any date: its age is by the times of its series.
+    return moment(capture.first.frame, batch.folder) + result.frame.time - (capture.first.frame.time or 0)
 
 
 def _corrections(points: Sequence[Sequence[_Capture]]) -> Iterator[tuple[str, Correction]]:
@@ -216,19 +219,13 @@ def _angle_captures(results: list[FrameResult]) -> Iterator[_Capture]:
 
 
 def _moments(lives: Sequence[_Capture]) -> Iterator[_Capture]:
-    """Yield single frames: the course of the longest life, which gives the equilibrium, and the others' ends.
-
-    Of a long course, each frame that is kept stands for those around it.
-    """
+    """Yield single frames: evenly spaced ones of the longest life, and the last of each other life."""
     longest = max(lives, key=lambda life: np.ptp([each.frame.time or 0 for each in life.results]))
     for life in lives:
-        frames = life.results if life is longest else life.results[-1:]
-        ratios = [each.drop.tension_per_delta_rho.value for each in frames if each.drop]
-        edges = np.linspace(0, len(frames), min(len(frames), _MOST_MOMENTS) + 1).round().astype(int)
-        for start, stop in pairwise(edges.tolist()):
-            middle = (start + stop) // 2
-            pooled = fmean(ratios[start:stop]) / ratios[middle] if stop - start > 1 else None
-            yield replace(life, results=[frames[middle]], pooled=pooled)
+        count = len(life.results)
+        kept = np.linspace(count - 1, 0, min(count, _MOST_MOMENTS) if life is longest else 1)
+        for before, index in pairwise([-1, *kept[::-1].round().astype(int).tolist()]):
+            yield replace(life, results=[life.results[index]], unpictured=life.results[before + 1 : index])
 
 
 def _same_state(first: FrameResult, second: FrameResult) -> bool:
@@ -248,6 +245,13 @@ def _same_state(first: FrameResult, second: FrameResult) -> bool:
     )
 
 
+def _figures(result: FrameResult, by_tension: bool) -> tuple[float | None, ...]:
+    """Return what `RATIOS` names. Without densities, γ/Δρ stands in for the tension."""
+    assert result.drop
+    tension = result.tension if result.tension and by_tension else result.drop.tension_per_delta_rho
+    return tension.value, tension.uncertainty, result.drop.terms["fit"], result.drop.area
+
+
 def _readings(batch: Batch, capture: _Capture) -> Iterator[RawReading]:
     """Yield the inputs from which the batch found its densities. None gains an uncertainty that it lacked."""
     result = capture.results[-1]
@@ -257,12 +261,15 @@ def _readings(batch: Batch, capture: _Capture) -> Iterator[RawReading]:
         ("cell_temperature", "temperature"): solved.temperature,
         ("cell_pressure", "pressure"): solved.pressure,
         ("delta_rho", "density"): solved.given.delta_rho,
-        ("pooled_frames", "ratio"): Uncertain(capture.pooled) if capture.pooled else None,
         **{(f"{phase}_density", "density"): density for phase, density in solved.given.phases.items()},
     }
     for (role, quantity), value in values.items():
         if value is not None:
             yield RawReading(role, quantity, value.value, time, uncertainty=value.uncertainty)
+    for other in capture.unpictured:
+        at, by_tension = _time(batch, capture, other), bool(other.tension and result.tension)
+        for name, own, kept in zip(RATIOS, *(_figures(r, by_tension) for r in (other, result)), strict=True):
+            yield RawReading(UNPICTURED, name, own / kept if own and kept else 1.0, at)
     if capture.course and isinstance(result, AngleResult):
         yield RawReading("course", "frame", result.frame.index, time)
     # The run keeps too few frames of a series to pool its scale again.

@@ -4,14 +4,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from pathlib import Path
 
+from ...analysis.dynamics.course import wave_cells
 from ...analysis.dynamics.hysteresis import Hysteresis
-from ...core import InputError, columns
+from ...core import InputError, Uncertain, columns
 from ...core.files import write_file
 from ...core.table_writer import SUFFIXES, OutputTable, check_output, write_tables
 from ...vision.sessile.result import AngleFigures
 from ..results import Analysis, PointResult, analyse
 from ..results.ageing import mean_tension
 from ..results.changes import describe_method
+from ..results.records import Ageing
 from ..store import Run
 from ..store.records import RawReading
 from . import journal_tables
@@ -53,8 +55,8 @@ def write_export(
         path: Its ending chooses: `.csv`, `.xlsx` or `.json`; `.tex` or `.txt` for a journal's tables; `.xml`
             for ThermoML.
         analysis: Of that run; by default the newest.
-        table: `points`, `drops`, `budget`, `samples`, `compositions`, `events` or `readings`. Without it, CSV
-            holds the `points`, and xlsx and JSON all but the raw `readings`.
+        table: `points`, `drops`, `courses`, `budget`, `samples`, `compositions`, `events` or `readings`.
+            Without it, CSV holds the `points`, and xlsx and JSON all but the raw `readings`.
         overwrite: Whether to replace a file that exists.
 
     Raises:
@@ -151,9 +153,12 @@ def _points(subject: Subject) -> Iterator[Row]:
 
 
 def _ageing_columns(point: PointResult) -> Row:
-    course = point.ageing
+    return _course_columns(point.ageing, mean_tension(point))
+
+
+def _course_columns(course: Ageing | None, mean: Uncertain | None) -> Row:
     return {
-        **columns.TENSION.cells(mean_tension(point), "mean_tension"),
+        **columns.TENSION.cells(mean, "mean_tension"),
         **columns.TENSION.cells(course and course.equilibrium, "equilibrium_tension"),
         **columns.TIME.cells(course and course.time_constant, "time_constant"),
         **columns.DRIFT.cells(course and course.drift),
@@ -226,6 +231,21 @@ def _drops(subject: Subject) -> Iterator[Row]:
             }
 
 
+def _courses(subject: Subject) -> Iterator[Row]:
+    for point in subject.analysis.points:
+        for number, course in enumerate(point.courses, 1):
+            yield {
+                "point": point.number,
+                "course": number,
+                "frames": course.frames,
+                **columns.TIME.cell(course.duration, "duration"),
+                **columns.TENSION.cells(course.last, "last_tension"),
+                **_course_columns(course, course.mean),
+                **wave_cells(course.oscillation),
+                "messages": "; ".join(course.messages),
+            }
+
+
 def _budget(subject: Subject) -> Iterator[Row]:
     for point in subject.analysis.points:
         for cause, share in point.budget.items():
@@ -293,6 +313,7 @@ def _readings(subject: Subject) -> Iterator[Row]:
 TABLES: dict[str, Callable[[Subject], Iterator[Row]]] = {
     "points": _points,
     "drops": _drops,
+    "courses": _courses,
     "budget": _budget,
     "samples": _samples,
     "compositions": _compositions,

@@ -18,19 +18,21 @@ _DrawPoint = Callable[[PointResult, Figure], None]
 
 
 def ageing(subject: Subject) -> Section | None:
-    if not (found := [(point, point.ageing) for point in subject.points("ageing") if point.ageing]):
+    if not (points := [point for point in subject.points("ageing") if point.ageing]):
         return None
     rows = []
-    for point, course in found:
-        row = {"Point": str(point.number)} | MINUTES.entry(course.duration, "Followed")
+    found = [(p, *each) for p in points for each in enumerate(p.courses or filter(None, [p.ageing]), 1)]
+    for point, number, course in found:
+        row = {"Point": str(point.number), "Drop": str(number) if point.courses else "longest"}
+        row |= MINUTES.entry(course.duration, "Followed")
         row |= TENSION.entry(course.first, "First γ") | TENSION.entry(course.last, "Last γ")
-        row |= TENSION.entry(mean_tension(point), "Mean γ")
+        row |= TENSION.entry(course.mean or mean_tension(point), "Mean γ")
         row |= TENSION.entry(course.equilibrium, "γ∞") | MINUTES.entry(course.time_constant, "τ")
-        rows.append(row | DRIFT.entry(course.drift, "Final drift"))
-    caption = "Of the drop that lasted longest. γ∞ and τ are given where the data determine them."
+        rows.append(row | DRIFT.entry(course.drift, "Final drift") | {"Warnings": "; ".join(course.messages)})
+    caption = "γ∞ and τ are given where the data determine them. The plots show those of the longest life."
     about = "tension and volume against age. Bars show the repeatability alone."
-    plots = _plots((point for point, _ in found), "ageing", about, _draw_ageing, 3.2)
-    return Section("Tension against time", [*plots, Grid.of(caption, rows)])
+    plots = _plots(points, "ageing", about, _draw_ageing, 3.2)
+    return Section("Tension against time", [*plots, Grid.of(caption, rows, "Warnings")])
 
 
 def _plots(

@@ -1,17 +1,23 @@
 """Tension against the age of one drop."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from statistics import fmean
 
 import numpy as np
 
-from ...analysis.dynamics.equilibrium_tension import exponential_decay, find_equilibrium
+from ...analysis.dynamics.course import follow_course
+from ...analysis.dynamics.equilibrium_tension import exponential_decay
 from ...analysis.dynamics.means import counted, mean_of_frames
 from ...core import Uncertain
 from ...core.arrays import FloatArray
 from ...core.messages import Message
 from ...core.statistics import slope
+from ..store.records import RawReading
 from .records import Ageing, DropResult, PointResult
 
+UNPICTURED, RATIOS = "unpictured_frames", ("tension", "uncertainty", "fit", "area")
 _STEADY = 0.005
 _YOUNGER = 0.1
 
@@ -36,49 +42,72 @@ def ages_of(series: Sequence[DropResult]) -> FloatArray:
     return np.array([m.time - (series[0].time if m.formed is None else m.formed) for m in series])
 
 
-def _longest_life(moments: Sequence[DropResult]) -> list[DropResult]:
-    lives = by_drop([moment for moment in moments if moment.tension])
-    return max(lives, key=lambda life: life[-1].time - life[0].time, default=[])
-
-
 def mean_tension(point: PointResult) -> Uncertain | None:
-    """Return the mean in N/m over the life of an ageing point's longest-lived drop, as a batch takes it."""
-    if not point.ageing:
-        return None
-    kept = counted(_longest_life(point.counted_drops), lambda moment: moment.status == "ok")
+    """Return the mean in N/m over the life of an ageing point's longest-lived drop."""
+    if not point.ageing or point.ageing.mean:
+        return point.ageing and point.ageing.mean
+    # An analysis before format 3 holds no mean, and must keep the one that it was shown with.
+    lives = by_drop([moment for moment in point.counted_drops if moment.tension])
+    kept = counted(max(lives, key=lambda life: life[-1].time - life[0].time), lambda m: m.status == "ok")
     mean = mean_of_frames([float(m.tension or 0) for m in kept], [m.repeatability or 0 for m in kept])
     return mean.with_shared(*(share for name, share in point.budget.items() if name != "repeatability"))
 
 
-def analyse_ageing(moments: Sequence[DropResult], shared: float) -> tuple[Ageing | None, list[str]]:
-    """Return the course of the longest-lived drop. `shared` is the relative uncertainty of all alike."""
-    series = _longest_life(moments)
-    tensions = [moment.tension for moment in series if moment.tension]
-    if len(series) < 2 or series[-1].time <= series[0].time:
-        return None, [Message("no-course", "no drop was seen twice, so there is no course in time")]
-    kept = counted(series, lambda moment: moment.status == "ok")
-    rows = [(m.time - series[0].time, float(m.tension or 0), m.area, m.temperature, m.pressure) for m in kept]
+def with_courses(point: PointResult, readings: Mapping[str, Sequence[RawReading]]) -> PointResult:
+    """Add the course of each drop, given each moment's `readings` by its label."""
+    frames = [each for moment in point.counted_drops for each in _frames(moment, readings[moment.label])]
+    courses = tuple(map(analyse_ageing, by_drop(frames)))
+    longest = max(courses, key=lambda course: course.duration, default=None)
+    return replace(point, courses=courses, ageing=longest if longest and longest.duration > 0 else None)
+
+
+def _frames(moment: DropResult, readings: Sequence[RawReading]) -> Iterator[DropResult]:
+    """Yield the frames before a moment whose pictures were not kept, and then the moment."""
+    if (tension := moment.tension) is None:
+        return
+    columns = ([r for r in readings if (r.role, r.quantity) == (UNPICTURED, name)] for name in RATIOS)
+    for row in zip(*columns, strict=True):
+        value, uncertainty, fit, area = (reading.value or 0.0 for reading in row)
+        yield replace(
+            moment,
+            time=row[0].time,
+            tension=Uncertain(tension.value * value, tension.uncertainty * uncertainty),
+            repeatability=moment.repeatability and moment.repeatability * fit,
+            area=moment.area and moment.area * area,
+        )
+    yield moment
+
+
+def analyse_ageing(life: Sequence[DropResult]) -> Ageing:
+    """Return the course of one drop, from moments that each have a tension."""
+    kept = counted(life, lambda moment: moment.status == "ok")
+    rows = [(m.time - life[0].time, float(m.tension or 0), m.area, m.temperature, m.pressure) for m in kept]
     names = ["time", "tension", "area", "temperature", "pressure"]
     frames = dict(zip(names, np.array(rows, float).T, strict=True))
-    limit, warnings = find_equilibrium(frames, shared)
-    decay = exponential_decay(frames["time"], frames["tension"]) if limit else None
+    errors = [(m.tension.relative, m.repeatability or 0) for m in kept if m.tension]
+    shared = fmean(math.sqrt(max(whole**2 - fit**2, 0)) for whole, fit in errors)
+    values, mean, _, limit, wave, warnings = follow_course(frames, shared, fmean(fit for _, fit in errors))
 
-    ages, values = ages_of(series), np.array([tension.value for tension in tensions])
-    elapsed = ages - ages[0]
-    late = slice(-max(3, int((elapsed >= elapsed[-1] * 2 / 3).sum())), None)
-    drift = slope(elapsed[late], values[late]) if len(series) > 2 else None
-    change = abs(drift.value) * np.ptp(elapsed[late]) / values[-1] if drift else 0.0
+    times, ages = frames["time"], ages_of(life)
+    late = slice(-max(3, int((times >= times[-1] * 2 / 3).sum())), None)
+    drift = slope(times[late], values[late]) if len(kept) > 2 and np.ptp(times[late]) else None
+    change = abs(drift.value) * np.ptp(times[late]) / values[-1] if drift else 0.0
     if drift and change > _STEADY and abs(drift.value) > 2 * drift.uncertainty and not warnings:
         words = f"the tension still changed by {change:.1%} at the end: follow the drop longer"
         warnings.append(Message("still-ageing", words))
-    time_constant, amplitude = decay or (None, None)
+    time_constant, amplitude = (exponential_decay(times, values) if limit else None) or (None, None)
+    tensions = [moment.tension for moment in life if moment.tension]
     return Ageing(
         first=tensions[0],
         last=tensions[-1],
         start=float(ages[0]),
-        duration=float(elapsed[-1]),
+        duration=float(ages[-1] - ages[0]),
         drift=drift,
         equilibrium=limit.tension if limit else None,
         amplitude=amplitude,
         time_constant=time_constant,
-    ), warnings
+        mean=mean,
+        frames=len(kept),
+        oscillation=wave,
+        messages=tuple(warnings),
+    )

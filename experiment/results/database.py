@@ -13,7 +13,7 @@ from ..store.errors import write_error
 from .records import Analysis
 
 _FILE = "results.sqlite"
-_VERSION = 2
+_VERSION = 3
 _TABLES = f"""
 BEGIN IMMEDIATE;
 CREATE TABLE IF NOT EXISTS fits (key TEXT PRIMARY KEY, fit TEXT NOT NULL);

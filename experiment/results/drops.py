@@ -10,7 +10,8 @@ from ...core.messages import Message, Messages, one_of_each
 from ..method import assumption
 from ..store.records import Point, RawReading, StoredDrop
 from . import sensors
-from .frames import FrameFit, fit_drop
+from .ageing import UNPICTURED
+from .frames import FrameFit, fit_drop, is_corrected_anew
 from .records import DropResult, Status
 from .run_engine import RunEngine, distinct
 
@@ -100,7 +101,10 @@ def _measure(engine: RunEngine, stored: StoredDrop) -> MeasuredDrop:
             engine.assume(assumption(name, engine.method))
         result, shared = _with_frames(result, frames)
     needle = stored.needle.name if stored.needle else ""
-    return MeasuredDrop(result, shared, stored.readings, needle, is_sound=not doubts)
+    # The other frames' ratios are to the fit which a new correction replaces.
+    stale = UNPICTURED if is_corrected_anew(engine, stored) else None
+    readings = [reading for reading in stored.readings if reading.role != stale]
+    return MeasuredDrop(result, shared, readings, needle, is_sound=not doubts)
 
 
 def _unsteadiness(frames: Sequence[FrameFit]) -> list[str]:

@@ -65,7 +65,7 @@ def fit_drop(engine: RunEngine, drop: StoredDrop) -> DropFit:
     fit, scale = _own_fit(engine, drop), _pooled_scale(engine, drop)
     frames = (_rescaled(frame, scale) if scale else frame for frame in fit.frames)
     pooled = next((r.value for r in drop.readings if r.role == "pooled_frames" and r.value), 1.0)
-    if _is_corrected_anew(engine, drop):
+    if is_corrected_anew(engine, drop):
         pooled = 1.0  # That factor was measured against the fit which is now replaced.
     frames = (replace(each, tension_per_delta_rho=pooled * each.tension_per_delta_rho) for each in frames)
     return replace(fit, frames=tuple(frames))
@@ -80,7 +80,7 @@ def corrections_of(method: Method, drop: StoredDrop) -> list[Correction | None]:
     return [correction_for(method.corrections, drop_keys(drop.label, n)) for n in range(len(drop.frames))]
 
 
-def _is_corrected_anew(engine: RunEngine, drop: StoredDrop) -> bool:
+def is_corrected_anew(engine: RunEngine, drop: StoredDrop) -> bool:
     return corrections_of(engine.method, drop) != corrections_of(engine.run.method, drop)
 
 
@@ -97,7 +97,7 @@ def _pooled_scale(engine: RunEngine, drop: StoredDrop) -> PooledScale | None:
         is_valid = (method.camera_gamma, method.pixel_aspect) == (first.camera_gamma, first.pixel_aspect)
         return (
             PooledScale(needle.value / kept["width"], kept["scatter"], int(kept["count"]))
-            if is_valid and not _is_corrected_anew(engine, drop)
+            if is_valid and not is_corrected_anew(engine, drop)
             else None
         )
     if drop.point not in engine.scales:

@@ -13,9 +13,9 @@ from ...core.statistics import product
 from ...vision.sessile.result import wrong_side
 from ..method import assumption
 from ..plausibility import implausible
-from ..store.records import TENSION_KINDS, Point
+from ..store.records import TENSION_KINDS, Point, RawReading
 from . import compositions, sensors
-from .ageing import analyse_ageing, longest_lives
+from .ageing import longest_lives, with_courses
 from .angles import combine_angles, measure_angles
 from .bubble_point import find_break
 from .densities import Moment, Prediction, read_densities, read_moment
@@ -37,6 +37,7 @@ class Observed:
     given: GivenDensities = field(default_factory=GivenDensities)
     moments: Mapping[str, Moment] = field(default_factory=dict)
     """By label, the drops that have a state of their own."""
+    readings: Mapping[str, Sequence[RawReading]] = field(default_factory=dict)
 
 
 def observe(engine: RunEngine, point: Point) -> Observed:
@@ -88,7 +89,7 @@ def _observe_drops(engine: RunEngine, point: Point, result: PointResult) -> Obse
     ratio, budget, warnings = combine(counted)
     needles = ", ".join(distinct(drop.needle for drop in counted))
     result = _told(replace(result, tension_per_delta_rho=ratio, budget=budget, needle=needles), *warnings)
-    return Observed(point, result, given, moments)
+    return Observed(point, result, given, moments, {drop.result.label: drop.readings for drop in drops})
 
 
 def _observe_angles(engine: RunEngine, point: Point, result: PointResult) -> PointResult:
@@ -254,9 +255,9 @@ def _with_densities(engine: RunEngine, observed: Observed, prediction: Predictio
     if not choice.measured or used.source != choice.measured.source:
         result = _told(result, *prediction.warnings)
     if result.kind == "ageing":
-        shared = math.hypot(*(share for name, share in result.budget.items() if name != "repeatability"))
-        ageing, warnings = analyse_ageing(result.counted_drops, shared)
-        result = _told(replace(result, ageing=ageing), *warnings)
+        result = with_courses(result, observed.readings)
+        unseen = Message("no-course", "no drop was seen twice, so there is no course in time")
+        result = _told(result, *(result.ageing.messages if result.ageing else [unseen]))
     return result
 
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 from ...analysis.densities.source import PhaseDensities
 from ...analysis.dynamics.hysteresis import Hysteresis
+from ...analysis.dynamics.oscillation import Oscillation
 from ...core import Uncertain
 from ...core.messages import Messages
 from ...vision.sessile.result import AngleFigures
@@ -52,7 +53,7 @@ class DropResult:
 
 @dataclass(frozen=True, kw_only=True)
 class Ageing:
-    """Tension against age, for the drop that was followed longest."""
+    """Tension against age, for one drop. Analyses before format 3 have nothing from `mean` on."""
 
     first: Uncertain
     last: Uncertain
@@ -66,6 +67,11 @@ class Ageing:
     time_constant: Uncertain | None = None
     """τ of γ∞ + A exp(−t/τ) if that law fits, and then `amplitude` is A."""
     amplitude: float | None = None
+    mean: Uncertain | None = None
+    frames: int = 0
+    """How many are in the mean."""
+    oscillation: Oscillation | None = None
+    messages: Messages = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -128,7 +134,8 @@ class PointResult:
         compositions: Mole fractions: `heavy` and `light` from the chromatograph, `overall` from injections.
         drops: The result of each drop.
         samples: The readings of a leak test or of a bubble point's sweep.
-        ageing: The tension against the drop's age, with its `equilibrium` in N/m.
+        ageing: The tension against age of the longest-lived drop, with its `equilibrium` in N/m.
+        courses: The same for each drop, in the order of time.
         angle: The contact angle at rest, in radians through the denser phase.
         hysteresis: The advancing and receding angles, in radians.
         leak: A leak test's `rate` in Pa/s, and its `verdict`.
@@ -154,6 +161,7 @@ class PointResult:
     drops: tuple[DropResult, ...] = ()
     samples: tuple[SampleResult, ...] = ()
     ageing: Ageing | None = None
+    courses: tuple[Ageing, ...] = ()
     angle: Uncertain | None = None
     hysteresis: Hysteresis | None = None
     leak: Leak | None = None

@@ -27,6 +27,7 @@ class RawReading:
     - `pooled_needle`: `width` in pixels, `scatter` and `count`, from the series that a drop was taken from
     - `course`: the `volume` dosed or the `frame` of a series, for a drop on a solid that is one moment
     - `pooled_frames`: `ratio` of the mean γ/Δρ of the frames that a stored one stands for to its own
+    - `unpictured_frames`: `tension`, `uncertainty`, `fit` and `area` of each, as ratios to the stored frame's
 
     `uncertainty` is for values that come with one, as from a user's table.
     """

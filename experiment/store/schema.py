@@ -2,7 +2,7 @@
 
 import sqlite3
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 APPLICATION_ID = 0x70647270  # "pdrp"
 DATABASE = "run.sqlite"
 READING_COLUMNS = "role, quantity, value, time, instrument, serial, message, uncertainty"

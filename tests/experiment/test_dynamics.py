@@ -62,7 +62,8 @@ def in_run(tensions, pressures=STEADY):
         DropResult(label="1.1", status="ok", time=age, tension=Uncertain(tension), pressure=pressure)
         for age, tension, pressure in zip(AGES, tensions, pressures, strict=True)
     ]
-    return analyse_ageing(moments, 0.0)
+    course = analyse_ageing(moments)
+    return course, course.messages
 
 
 @pytest.mark.parametrize("law", COURSES)

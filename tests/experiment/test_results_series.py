@@ -116,11 +116,11 @@ def test_a_rendered_drop_ages_to_its_equilibrium(tmp_path):
 @pytest.mark.parametrize(("fall", "warns"), [(0.0, False), (1e-6, True)])
 def test_a_straight_course_is_not_extrapolated(fall, warns):
     moments = [
-        DropResult(label="1.1", status="ok", time=time, tension=Uncertain(tension))
+        DropResult(label="1.1", status="ok", time=time, tension=Uncertain(tension, 0.003 * tension))
         for time, tension in zip(MINUTES, 0.02 - fall * MINUTES + noise(1e-5), strict=True)
     ]
-    course, warnings = analyse_ageing(moments, 0.003)
-    assert (course.time_constant, bool(warnings)) == (None, warns)
+    course = analyse_ageing(moments)
+    assert (course.time_constant, bool(course.messages)) == (None, warns)
     assert (
         (course.equilibrium is None) if warns else (course.equilibrium.value == pytest.approx(0.02, abs=1e-5))
     )

@@ -1,5 +1,6 @@
 """The same pictures and settings give the same tension and uncertainty, however they are asked for."""
 
+import csv
 import datetime
 import math
 import os
@@ -30,7 +31,7 @@ from pendrop.experiment.store import Method, Run
 from pendrop.instrument import Frame, Reading
 from pendrop.vision import measure_drop
 from support import shared, tube
-from support.recordings import NEEDLE, still
+from support.recordings import NEEDLE, oscillating, still
 
 TABLE = (
     "T (K),P (MPa),rho heavy (kg/m3),rho light (kg/m3)\n298.15,1,997,40\n298.15,2,998,90\n298.15,3,999,150\n"
@@ -285,29 +286,56 @@ def test_the_equilibrium_of_a_drop_that_ages_by_diffusion(tmp_path):
         assert pairs(each.tension for each in point.drops) == agreeing(each.tension for each in results)
         assert pairs([point.tension]) == agreeing([drop.last.tension])
         assert pairs([mean_tension(point)]) == agreeing([drop.mean])
+        same_courses(point.courses, [drop])
+
+
+def same_courses(courses, drops):
+    assert [course.frames for course in courses] == [drop.count for drop in drops]
+    for course, drop in zip(courses, drops, strict=True):
+        assert pairs([course.last, course.mean]) == agreeing([drop.last.tension, drop.mean])
         # Extrapolation magnifies the last digits of the fits, which start from different guesses.
-        assert point.ageing.equilibrium.value == pytest.approx(
-            in_batch.value, abs=0.05 * in_batch.uncertainty
-        )
-        assert point.ageing.equilibrium.uncertainty == pytest.approx(in_batch.uncertainty, rel=0.05)
+        limit = drop.equilibrium.tension
+        assert course.equilibrium.value == pytest.approx(limit.value, abs=0.05 * limit.uncertainty)
+        assert course.equilibrium.uncertainty == pytest.approx(limit.uncertainty, rel=0.05)
 
 
-def test_a_long_series_keeps_few_frames_and_its_equilibrium(tmp_path, monkeypatch):
+def test_a_long_series_keeps_few_pictures_and_the_results_of_each_drop(tmp_path, monkeypatch):
     monkeypatch.setattr(run_folder, "_MOST_MOMENTS", 12)
-    # The middle frame of every three is 0.4% above their mean, so thinning alone would move the limit.
+    # One frame of every three is 0.4% above their mean, so thinning alone would move the results.
     course = [0.05 + 0.008 * math.exp(-n / 6) + (2e-4 if n % 3 == 1 else -1e-4) for n in range(36)]
     images = [still(tension, 16e-9, n) for n, tension in enumerate(course)]
-    images += [still(0.058, 9e-9, n) for n in range(3)]
+    images += [still(0.056 + 0.004 * math.exp(-n / 2), 11.5e-9, n) for n in range(10)]
     settings = BatchSettings(needle_diameter=NEEDLE, delta_rho=997.0, frame_rate=1.0)
     batch, results = measured(saved(tmp_path / "pictures", images), settings)
-    (point,) = analyse(run_of(tmp_path / "run", batch, results)).points
+    run, drops = run_of(tmp_path / "run", batch, results), analyse_series(results)[0].drops
+    (point,) = analyse(run).points
     assert len(list((tmp_path / "run").rglob("*.png"))) == 12 + 1
-    assert point.tension.value == pytest.approx(sum(each.tension.value for each in results[33:36]) / 3, 1e-4)
-    drop = analyse_series(results)[0].drops[0]
-    assert mean_tension(point).value == pytest.approx(drop.mean.value, rel=1e-4)
-    in_batch = drop.equilibrium.tension
-    assert point.ageing.equilibrium.value == pytest.approx(0.05, abs=5e-5)
-    assert point.ageing.equilibrium.value == pytest.approx(in_batch.value, abs=in_batch.uncertainty)
+    same_courses(point.courses, drops)
+    assert pairs([point.tension, mean_tension(point)]) == agreeing([drops[0].last.tension, drops[0].mean])
+    assert point.ageing == point.courses[0]
+    with write_export(run, tmp_path / "a.csv", table="courses").open(encoding="utf-8-sig") as file:
+        limits = [float(row["equilibrium_tension_mN_m"]) for row in csv.DictReader(file)]
+    assert limits == pytest.approx([1e3 * drop.equilibrium.tension.value for drop in drops], rel=2e-4)
+    # The frames without a picture follow a new method.
+    (lighter,) = reprocess(run, current_method(run).revised(gravity=Uncertain(0.998 * 9.80665))).points
+    assert lighter.courses[1].mean.value == pytest.approx(0.998 * drops[1].mean.value, rel=1e-4)
+
+
+def test_an_oscillation_is_removed_on_every_route(tmp_path, monkeypatch):
+    monkeypatch.setattr(run_folder, "_MOST_MOMENTS", 5)  # Fewer than two a cycle.
+    images = oscillating(0.03 + 0.01j, per_cycle=6)[:21]
+    settings = BatchSettings(needle_diameter=NEEDLE, delta_rho=997.0, frame_rate=1 / 30)
+    batch, results = measured(saved(tmp_path / "pictures", images), settings)
+    (drop,) = analyse_series(results)[0].drops
+    # Half a cycle is left over, which moves the plain mean by 0.1 mN/m.
+    assert [drop.mean.value, drop.equilibrium.tension.value] == pytest.approx([0.05] * 2, abs=4e-5)
+    setup = LiveSetup(needle=Uncertain(NEEDLE), delta_rho=Uncertain(997.0))
+    for run in recorded(tmp_path / "live", images, [setup] * 21)[1], run_of(tmp_path / "run", batch, results):
+        (point,) = analyse(run).points
+        same_courses(point.courses, [drop])
+        assert point.ageing.equilibrium.value == pytest.approx(drop.equilibrium.tension.value, rel=1e-4)
+        assert point.ageing.oscillation.elastic.value == pytest.approx(0.03, rel=0.01)
+        assert point.status == "ok"
 
 
 def test_a_series_without_times_keeps_its_mean(tmp_path):

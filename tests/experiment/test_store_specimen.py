@@ -75,10 +75,19 @@ def test_analyses_of_version_2_keep_their_codes(tmp_path):
     old = results.load_analysis(run, 1)
     results.reprocess(run, refit=True)
     with closing(sqlite3.connect(run.folder / "results.sqlite")) as database:
-        assert database.execute("PRAGMA user_version").fetchone() == (2,)
+        assert database.execute("PRAGMA user_version").fetchone() == (3,)
     assert results.load_analysis(run, 1) == old
     shutil.copy(SPECIMENS / "results-2.sqlite", run.folder / "results.sqlite")
     assert [message.code for message in results.load_analysis(run, 2).points[0].messages] == ["odd-gravity"]
+
+
+def test_a_run_of_format_3_has_the_frames_whose_pictures_it_lacks(tmp_path):
+    run = Run(shutil.copytree(SPECIMENS / "courses-3", tmp_path / "run"))
+    for analysis in (results.load_analysis(run, 1), results.reprocess(run, refit=True)):
+        (course,) = analysis.points[0].courses
+        # It has two pictures of twelve frames, which were rendered with 50 + 8 exp(−t/2 s) mN/m.
+        assert (len(analysis.points[0].drops), course.frames) == (2, 12)
+        assert (course.mean.value, course.equilibrium.value) == pytest.approx((0.05169, 0.05), rel=0.003)
 
 
 def test_a_described_run_of_contact_angles_is_read_and_reprocessed(tmp_path):
