@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..core import InputError, Uncertain
 from ..core.arrays import FloatArray
+from ..core.errors import naming
 from ..core.messages import Message, setting
 from ..core.tables import Column, read_table
 from ..core.uncertain import as_uncertain, positive
@@ -346,15 +347,13 @@ def _references(
 ) -> list[ReferenceDensity]:
     known = []
     for index, (fluid, given) in enumerate(zip(fluids, densities, strict=True)):
-        try:
+        with naming(f"point {index + 1}"):
             if given is None:
                 known.append(reference_density(fluid, float(t[index]), float(p[index])))
                 continue
             density = as_uncertain(given)
             require_spreads(density=density.value, density_uncertainty=density.uncertainty)
             known.append(ReferenceDensity(fluid.casefold(), density.value, density.uncertainty))
-        except InputError as error:
-            raise InputError(f"point {index + 1}: {error}") from None
     return known
 
 

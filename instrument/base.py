@@ -11,6 +11,7 @@ from pydantic import field_validator, model_validator
 from ..core import settings as files
 from ..core.closing import Closing
 from ..core.messages import about
+from ..core.settings import key_error
 from ..core.units import ICE_POINT, PRESSURE, STANDARD_ATMOSPHERE, Dimension
 from .bounds import Bound
 from .clock import Clock
@@ -48,7 +49,7 @@ class Limits(files.Settings):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.min_temperature and self.max_temperature and self.min_temperature >= self.max_temperature:
-            raise ValueError("min_temperature must be below max_temperature")
+            raise key_error("min_temperature", "must be below max_temperature")
         return self
 
 

@@ -13,7 +13,7 @@ from ..core import InputError, units
 from ..core import settings as files
 from ..core.messages import worded
 from ..core.needle_gauges import parse_needle
-from ..core.settings import KeyedError
+from ..core.settings import KeyedError, key_error
 from ..core.units import Unit
 from .base import Instrument, Limits
 from .port_names import same_port_key
@@ -114,9 +114,9 @@ class Needle(files.Settings):
     @model_validator(mode="after")
     def _is_a_tube(self) -> Self:
         if not 0 < self.outer_diameter.value <= 0.02:
-            raise ValueError("outer_diameter must be above zero and at most 20 mm: check its unit")
+            raise key_error("outer_diameter", "must be above zero and at most 20 mm: check its unit")
         if self.inner_diameter is not None and not 0 < self.inner_diameter < self.outer_diameter.value:
-            raise ValueError("inner_diameter must be above zero and below outer_diameter")
+            raise key_error("inner_diameter", "must be above zero and below outer_diameter")
         return self
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core import InputError, PendropError
 from ...core.arrays import FloatArray
-from ...core.messages import Message, setting
+from ...core.messages import Message, prefixed, setting
 from . import pure_liquids
 from .parachors import parachor
 from .regression import Fit, Trace, Unknown, regress
@@ -51,7 +51,7 @@ def fit_pure(series: Series) -> list[Fit | PendropError]:
                 lambda values: tensions(*values) / known.tension - 1, unknowns, least_scatter=0.001
             )
         except PendropError as error:
-            return PendropError(f"{title}: {error}")
+            return PendropError(prefixed(f"{title}: ", error))
         return Fit(title, found.parameters, trace(tensions(*found.values)), (), found.warnings, "temperature")
 
     scale, start = 1e3 * pure_liquids.brock_bird_constants(liquid)[0], parachor(liquid, "hugill", 300.0)

@@ -8,7 +8,7 @@ from itertools import pairwise
 from ...analysis import OnePhaseError, PhaseModel
 from ...calibration import load_record
 from ...core import PendropError
-from ...core.messages import Message, as_message, worded
+from ...core.messages import Message, prefixed, worded
 from ...core.units import ICE_POINT, STANDARD_GRAVITY
 from ...instrument import DosingPump, RigFile
 from ...instrument.rig_file import pressure_ratings
@@ -206,11 +206,9 @@ def _model(plan: Plan, rig: RigFile, method: Method, warnings: list[str]) -> Pha
     except PendropError as error:
         has_tubes = {"heavy_density", "light_density"} <= rig.roles.keys()
         if not has_tubes or plan.densities.source in ("model", "table") or method.density_table:
-            asks_for_choice = not {"columns", "sheet"}.isdisjoint(as_message(str(error)).settings)
-            more = (
-                ". A plan cannot choose a column or a sheet, so change the table" if asks_for_choice else ""
-            )
-            raise type(error)(f"fluids: {error}{more}") from None
+            more = ". A plan cannot choose a column or a sheet, so change the table"
+            asks_for_choice = {"columns", "sheet"} & set(error.settings)
+            raise type(error)(prefixed("fluids: ", error, more if asks_for_choice else "")) from None
         words = f"no densities are predicted ({error}), so all rests on the densitometers"
         warnings.append(Message("no-prediction", words))
         return None

@@ -59,7 +59,7 @@ class PressureRange(Settings):
     @model_validator(mode="after")
     def _is_spaced(self) -> Self:
         if (self.step is None) == (self.count is None):
-            raise ValueError('give either step, like step = "0.5 MPa", or count')
+            raise files.key_error("step", 'give either step, like step = "0.5 MPa", or count')
         if self.step and abs(self.stop - self.start) / self.step > MOST_POINTS:
             raise ValueError(f"the range is over the limit of {MOST_POINTS} points: take a larger step")
         return self
@@ -128,7 +128,7 @@ class Stability(Settings):
     @model_validator(mode="after")
     def _can_be_met(self) -> Self:
         if self.timeout <= self.window:
-            raise ValueError("timeout must be longer than window")
+            raise files.key_error("timeout", "must be longer than window")
         return self
 
 
@@ -174,7 +174,7 @@ class Ageing(Settings):
     @model_validator(mode="after")
     def _can_be_met(self) -> Self:
         if self.timeout < max(self.least, self.window):
-            raise ValueError("timeout must be at least as long as least and window")
+            raise files.key_error("timeout", "must be at least as long as least and window")
         _check_moments(self.duration, self.interval)
         return self
 
@@ -218,7 +218,7 @@ class LeakTest(Settings):
 
 def _check_moments(duration: float, interval: float) -> None:
     if not 2 <= duration / interval <= MOST_MOMENTS:
-        raise ValueError(f"duration must be 2 to {MOST_MOMENTS} times interval")
+        raise files.key_error("duration", f"must be 2 to {MOST_MOMENTS} times interval")
 
 
 class Charge(Settings):
@@ -264,7 +264,7 @@ class Pump(Settings):
     @model_validator(mode="after")
     def _differ(self) -> Self:
         if self.valve_open == self.valve_shut:
-            raise ValueError("valve_open and valve_shut must be different positions")
+            raise files.key_error("valve_open", "it and valve_shut must be different positions")
         return self
 
 
@@ -307,16 +307,20 @@ class Optics(Settings):
     def _is_plausible(self) -> Self:
         """Otherwise the first drop would find it out, hours into the run."""
         if self.pixel_size and self.pixel_size.value > 1e-3:
-            raise ValueError(
-                'pixel_size is the width of one pixel at the drop, like "17.5 um": check the unit'
+            raise files.key_error(
+                "pixel_size", 'check the unit: it is the width of one pixel, like "17.5 um"'
             )
         left, top, right, bottom = self.region or (0, 0, 1, 1)
         if not (0 <= left < right and 0 <= top < bottom):
-            raise ValueError("region is empty: give left, top, right, bottom, not a width and a height")
+            raise files.key_error(
+                "region", "is empty: give left, top, right, bottom, not a width and a height"
+            )
         if self.baseline and abs(self.baseline[2] - self.baseline[0]) <= abs(
             self.baseline[3] - self.baseline[1]
         ):
-            raise ValueError("baseline is two points side by side: give column, row, column, row")
+            raise files.key_error(
+                "baseline", "must be two points side by side: give column, row, column, row"
+            )
         return self
 
 

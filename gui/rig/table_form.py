@@ -80,7 +80,7 @@ class TableForm(KeyForm):
         prefix = "".join(f"{step}." for step in self.place)
         own = {"": mistakes[prefix[:-1]]} if prefix[:-1] in mistakes else {}
         for where, problem in mistakes.items():
-            if where.startswith(prefix) and self._home_of(where.removeprefix(prefix), problem):
+            if where.startswith(prefix) and self._home_of(where.removeprefix(prefix)):
                 own[where.removeprefix(prefix)] = problem
         super().show_mistakes(own)
 

@@ -104,7 +104,7 @@ class KeyForm(QWidget):
         """Show each problem beside the field of its key, or above the form if that has none."""
         placed, homeless = {}, []
         for where, problem in mistakes.items():
-            if name := self._home_of(where, problem):
+            if name := self._home_of(where):
                 placed.setdefault(name, plainly(problem))
             else:
                 homeless.append(sentence(": ".join(filter(None, [where, problem]))))
@@ -126,16 +126,14 @@ class KeyForm(QWidget):
         self._show_relevant()
         self.edited.emit()
 
-    def _home_of(self, where: str, problem: str) -> str | None:
+    def _home_of(self, where: str) -> str | None:
         where = re.sub(r"\[\d+\]", "", where)
         related = [
             name
             for name in filter(self._matters, self.keys)
             if f"{name}.".startswith(f"{where}.") or where.startswith(f"{name}.")
         ]
-        # A mistake of a whole section begins with the key that it is about.
-        named = [name for name in related if name.rpartition(".")[2] in re.findall(r"\w+", problem)[:3]]
-        return next(iter(named or related), None)
+        return next(iter(related), None)
 
     def _show_relevant(self) -> None:
         for name, key in self.keys.items():

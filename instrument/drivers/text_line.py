@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, model_validator
 
+from ...core.settings import key_error
 from ..base import Instrument, Surroundings
 from ..errors import NoReplyError, RefusedError
 from ..reading import Identity, Reading, ThermostatStatus
@@ -85,9 +86,9 @@ class TextLineSettings(SerialSettings, MeasuredSettings):
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
         if (self.identify is None) != (self.identify_reply is None):
-            raise ValueError('identify and identify_reply go together, like "*IDN?" and "ACME,{any}"')
+            raise key_error("identify", 'it goes with identify_reply, like "*IDN?" and "ACME,{any}"')
         if self.identify_reply is not None and not re.search("[A-Za-z]", FIELDS.sub("", self.identify_reply)):
-            raise ValueError('identify_reply needs letters that no other reply has, like "ACME,{any}"')
+            raise key_error("identify_reply", 'it needs letters that no other reply has, like "ACME,{any}"')
         keys = ("set_point_command", "set_point_query", "start_command", "stop_command")
         missing = [key for key in keys if getattr(self, key) is None]
         if len(missing) < len(keys) and (missing or self.measures != "temperature"):

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import field_validator, model_validator
 
-from ...core.settings import Time
+from ...core.settings import Time, key_error
 from ..base import Instrument
 from ..errors import RefusedError
 from ..keys import LetterAddress, between
@@ -41,7 +41,9 @@ class ViciSettings(SerialSettings):
     def _has_two_positions(self) -> Self:
         given = {self.dosing_open, self.dosing_shut}
         if given != {None} and (None in given or len(given) == 1):
-            raise ValueError("give both dosing_open and dosing_shut, as two different positions")
+            raise key_error(
+                "dosing_open", "give both dosing_open and dosing_shut, as two different positions"
+            )
         return self
 
     @model_validator(mode="after")

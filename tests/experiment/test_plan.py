@@ -73,7 +73,7 @@ def test_a_range_runs_from_start_to_stop_in_steps_no_larger_than_asked(start, st
         ({"optics": {"pixel_size": "17.5 mm"}}, "check the unit"),
         ({"optics": {"pixel_aspect": 7}}, "pixel_aspect.*between 0.4 and 2.5"),
         ({"optics": {"camera_gamma": 22}}, "camera_gamma.*between 0.3 and 3.5"),
-        ({"optics": {"region": [300, 10, 200, 400]}}, "region is empty"),
+        ({"optics": {"region": [300, 10, 200, 400]}}, "optics.region: is empty"),
         ({"optics": {"camera_gamma": 2.2}, "calibrations": {"camera": "c.toml"}}, "record holds"),
         ({"kind": "bubble_point"}, "go together"),
         ({"calibrations": {"cell_presure": "p.toml"}}, "cell_pressure"),

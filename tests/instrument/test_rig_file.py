@@ -68,7 +68,7 @@ def test_a_file_as_windows_users_type_it_is_the_same_rig(read, encoding):
         ('= "gas_pump"', '= "syringe"', "roles.pressure_pump: syringe is no pressure pump: use gas_pump"),
         ('pressure = "MPa"', 'pressure = "mm"', "units.pressure: 'mm' is not a unit of pressure"),
         ('"101.325 kPa"', '"1013 Pa"', "atmosphere: must be"),
-        ('"0.76 mm"', '"2 mm"', "needles.wide: inner_diameter must be"),
+        ('"0.76 mm"', '"2 mm"', "needles.wide.inner_diameter: must be"),
         ("[instruments.valve]", '[instruments."=cmd()"]', "a name is a letter"),
         (
             '"vici"',
