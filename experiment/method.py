@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from ..analysis import phase_model, read_density_table, read_fluids
-from ..analysis.densities.source import Assumed, DensitySource
+from ..analysis.densities.source import DensitySource
 from ..analysis.substances.fluids import FluidLibrary
 from ..core import Uncertain
+from ..core.assumed import Assumed, bare_inputs
 from ..core.messages import Message
-from ..core.needle_gauges import with_tolerance
 from ..core.outline_file import EdgePoints
 from ..vision import ContactAngle, Correction, Drop, measure_angle, measure_drop
 from ..vision.pendant.drop import with_budget
@@ -22,9 +22,6 @@ from .corrections import correction_words
 from .plausibility import expected_tension
 from .steady_baseline import SteadyBaseline
 from .store.method import Method
-
-# Of a scale that comes without an uncertainty, as a fraction: a pixel in a length of 400.
-_SCALE_UNCERTAINTY = 0.0025
 
 
 class Engine:
@@ -40,9 +37,8 @@ class Engine:
             role: _record(role, path) for role, path in method.calibrations.items()
         }
         self.library = read_fluids(method.fluids_file) if method.fluids_file else FluidLibrary()
-        assumed = Assumed(
-            method.temperature_uncertainty, method.pressure_uncertainty, method.density_uncertainty
-        )
+        assumed = _assumed(method)
+        self._gravity = method.gravity and assumed.of("gravity", method.gravity)
         make_model = partial(
             phase_model,
             method.drop_fluid,
@@ -78,11 +74,11 @@ class Engine:
         scale of a `correction` replace all others.
         """
         method = self.method
-        common: dict[str, Any] = {"gravity": method.gravity, "region": method.region, "previous": previous}
+        common: dict[str, Any] = {"gravity": self._gravity, "region": method.region, "previous": previous}
         common["correction"] = correction
         if optics := self.records.get("camera"):
             drop = optics.measure(pixels, needle_diameter=needle_diameter, serial=serial, on=on, **common)
-            return _noted(drop, correction)
+            return _noted(self._assuming(drop, ()), correction)
         needle_diameter, size, aspect, bare = self._scale(needle_diameter, scale)
         if correction is not None and correction.scale_points:
             size, bare = None, ()
@@ -94,7 +90,7 @@ class Engine:
             camera_gamma=method.camera_gamma,
             **common,
         )
-        return _noted(_assuming(drop, bare), correction)
+        return _noted(self._assuming(drop, bare), correction)
 
     def measure_outline(
         self,
@@ -110,9 +106,9 @@ class Engine:
             needle_diameter=needle,
             pixel_size=size,
             pixel_aspect=aspect or 1.0,
-            gravity=self.method.gravity,
+            gravity=self._gravity,
         )
-        return _assuming(drop, bare)
+        return self._assuming(drop, bare)
 
     def measure_angle(
         self,
@@ -130,7 +126,7 @@ class Engine:
         `steady` is the baseline of the picture's series, which serves if the picture does not show its own.
         """
         method = self.method
-        common = {"gravity": method.gravity, "region": method.region, "previous": previous}
+        common = {"gravity": self._gravity, "region": method.region, "previous": previous}
         bare: tuple[str, ...] = ()
         if optics := self.records.get("camera"):
             measure = partial(optics.measure_angle, pixels, serial=serial, on=on, **common)
@@ -144,23 +140,24 @@ class Engine:
             found = steady.measure(lambda baseline: measure(baseline=baseline))
         if found.tension_per_delta_rho is None:
             return found
-        return replace(found, not_given=(*bare, *found.not_given))
+        return replace(found, not_given=self._not_given(*bare, *found.not_given))
 
     def _scale(
         self, needle: Uncertain | None, scale: tuple[Uncertain | None, Uncertain | None] | None
     ) -> tuple[Uncertain | None, Uncertain | None, Uncertain | None, tuple[str, ...]]:
         """Return the needle, a pixel's width and its aspect, and the one whose uncertainty is assumed."""
         size, aspect = scale or (self.method.pixel_size, self.method.pixel_aspect)
-        if size and not size.uncertainty:
-            return needle, Uncertain(size.value, _SCALE_UNCERTAINTY * size.value), aspect, ("scale",)
-        if needle and not (size or needle.uncertainty):
-            return with_tolerance(needle.value), size, aspect, ("needle",)
-        return needle, size, aspect, ()
+        assumed = self.densities.assumed
+        if size:
+            return needle, assumed.of("scale", size), aspect, bare_inputs({"scale": size})
+        return needle and assumed.of("needle", needle), size, aspect, bare_inputs({"needle": needle})
 
+    def _assuming(self, drop: Drop, bare: tuple[str, ...]) -> Drop:
+        budget = drop.budget()
+        return with_budget(drop, replace(budget, not_given=self._not_given(*bare, *budget.not_given)))
 
-def _assuming(drop: Drop, bare: tuple[str, ...]) -> Drop:
-    budget = drop.budget()
-    return with_budget(drop, replace(budget, not_given=(*bare, *budget.not_given)))
+    def _not_given(self, *names: str) -> tuple[str, ...]:
+        return (*names, *bare_inputs({"gravity": self.method.gravity}))
 
 
 def _noted(drop: Drop, correction: Correction | None) -> Drop:
@@ -173,16 +170,11 @@ def _noted(drop: Drop, correction: Correction | None) -> Drop:
 
 def assumption(name: str, method: Method) -> str:
     """Return what is taken for the uncertainty of an input that came with none."""
-    assumed = Assumed(method.temperature_uncertainty, method.pressure_uncertainty, method.density_uncertainty)
-    if words := assumed.sentences().get(name):
-        return words
-    return {
-        "needle": "a needle without an uncertainty is taken as good to the tolerance of tubing: 4 µm up to "
-        "1 mm wide, 7 µm up to 2 mm and 15 µm above",
-        "scale": f"a scale without an uncertainty is taken as good to {_SCALE_UNCERTAINTY:.2%}",
-        "aspect": "pixels are taken as exactly of the aspect given, or square",
-        "gravity": "standard gravity is taken as good to 0.1%",
-    }.get(name, f"the {name} came without an uncertainty, so the budget lacks it")
+    return _assumed(method).sentence(name)
+
+
+def _assumed(method: Method) -> Assumed:
+    return Assumed(method.temperature_uncertainty, method.pressure_uncertainty, method.density_uncertainty)
 
 
 def day(time: float) -> datetime.date:

@@ -9,8 +9,9 @@ import numpy as np
 
 from ...core import InputError, PendropError, Uncertain
 from ...core.arrays import FloatArray
+from ...core.assumed import Assumed
 from ...core.messages import Message, setting
-from ...core.uncertain import positive
+from ...core.uncertain import as_uncertain, positive
 from ..dynamics.isotherms import SAME_TEMPERATURE, group_isotherms
 from ..substances.fluids import Fluid
 from .bulk import bulk_state, source
@@ -19,7 +20,6 @@ from .phases import Phase, PhaseModel, PhasePair, describe, needed, phase_of
 # Rows whose temperatures lie this close, in K, are one isotherm; it also serves states this close.
 _SAME_PRESSURE = 0.002
 _EXPANSION = 0.003  # of a density per K, as a doubt where a state is not exactly on an isotherm
-UNSTATED = 0.5  # in kg/m³: the uncertainty of a density that comes with none
 # A model this unsure of Δρ may not know which phase is the heavier.
 _SURE_OF_SIGN = 0.33
 _DENSEST = 2.5e4
@@ -61,6 +61,11 @@ class TypedDensities:
         """The phases that have a density: `heavy`, `light` or both."""
         return [phase for phase in _OTHER if getattr(self, phase) is not None]
 
+    @property
+    def has_unstated(self) -> bool:
+        """Whether a density came without an uncertainty."""
+        return not all(as_uncertain(getattr(self, phase)).uncertainty for phase in self.measured)
+
     def at(self, temperature: float, pressure: float | None) -> dict[str, Uncertain]:
         """Return the densities in kg/m³, under the keys `heavy` and `light`.
 
@@ -69,7 +74,7 @@ class TypedDensities:
             pressure: In Pa. They do not depend on this either.
         """
         given = {phase: positive(getattr(self, phase), f"the {phase} density") for phase in self.measured}
-        return {phase: Uncertain(d.value, d.uncertainty or UNSTATED) for phase, d in given.items()}
+        return {phase: Assumed().of("density", density) for phase, density in given.items()}
 
 
 class DensityTable:
@@ -87,7 +92,7 @@ class DensityTable:
         columns: dict[str, tuple[FloatArray, FloatArray]],
         *,
         by_kind: bool = False,
-        unstated: float = UNSTATED,
+        unstated: float = Assumed.density,
         warnings: tuple[str, ...] = (),
     ) -> None:
         self.warnings = warnings
@@ -176,7 +181,7 @@ def _unseen_bend(x: FloatArray, y: FloatArray, at: float) -> float:
     return float(share * (1 - share) * rise * (2 if steepness > 1 - 1 / _STEP else steepness / 2))
 
 
-def read_density_table(path: Path | str, unstated: float = UNSTATED) -> DensityTable:
+def read_density_table(path: Path | str, unstated: float = Assumed.density) -> DensityTable:
     """Return a table of measured densities, for `phase_model(measured=...)`.
 
     Args:
@@ -277,7 +282,8 @@ class Measured(PhaseModel):
     ) -> None:
         self._measurements, self._predicted, self._other = measurements, predicted, other
         self.name, self.fluids = "measured densities", () if predicted is None else predicted.fluids
-        self.validity = f"{measurements.validity}, to {UNSTATED} kg/m3 unless stated"
+        self.has_unstated = measurements.has_unstated
+        self.validity = f"{measurements.validity}, to {Assumed.density} kg/m3 unless stated"
         if len(measurements.measured) == 1:
             if predicted:
                 rest, validity = predicted.name, predicted.validity

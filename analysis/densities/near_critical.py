@@ -16,12 +16,13 @@ import numpy as np
 
 from ...core import InputError, PendropError, Uncertain
 from ...core.arrays import FloatArray
+from ...core.assumed import Assumed
 from ...core.messages import Message
 from ...core.statistics import product
 from ...core.uncertain import as_uncertain, positive
 from ...core.units import Dimension
 from ..substances.components import Component
-from .measured import UNSTATED, Measured, disagreement
+from .measured import Measured, disagreement
 from .mixture_model import MixtureModel
 from .phases import PhaseModel, PhasePair
 
@@ -40,7 +41,8 @@ READING_EXPONENT = 0.935  # γ/Δρ ∝ (Pc - P) to this power: 2ν - β of the 
 _PARACHOR_EXPONENT = 3.88  # 2ν/β
 _ANCHOR = 0.9
 _LONGEST_REACH = 0.25  # of the last pressure, to the critical one
-_SAME_PRESSURE = 5e-4
+# Finer than one state's tolerance, since γ/Δρ changes fastest here: readings closer than this are one level.
+_RESOLUTION = 5e-4
 _OVERSHOOT = 1.5  # of the model's critical pressure over the true one; on Dickson's isotherms, up to 1.27
 _LOWEST_ANCHOR = 0.8  # of the critical pressure: a Δρ measured lower down says little about the model here
 _WANDER = 0.02  # of ln Δρ about a power law, while γ/Δρ falls by a factor e
@@ -52,7 +54,7 @@ _MOST_ANCHORS = 50
 class Readings(NamedTuple):
     """Pressures in Pa, γ/Δρ in m³/s², and temperatures in K and Δρ by pressure if the table has them."""
 
-    pressures: list[float]
+    pressures: list[Uncertain]
     ratios: list[Uncertain]
     temperatures: list[float]
     anchors: dict[float, Uncertain]
@@ -84,7 +86,7 @@ def critical_pressure(pressures: Sequence[float], ratios: Sequence[float], name:
     scatter = np.sum((design @ [last, slope] - y[near] * weights) ** 2) / (len(design) - 2)
     lever = np.array([1, reach]) / slope
     fit_error = math.sqrt(scatter * lever @ np.linalg.inv(design.T @ design) @ lever)
-    error = math.hypot(fit_error, 0.2 * reach, _SAME_PRESSURE)
+    error = math.hypot(fit_error, 0.2 * reach, _RESOLUTION)
     if error > 0.08:
         raise PendropError(f"{name} scatters too much to show a critical pressure")
     return Uncertain(float(p[-1] * (1 + reach)), float(p[-1] * error))
@@ -108,7 +110,7 @@ def _levels(pressures: Sequence[float], ratios: Sequence[float]) -> tuple[FloatA
     y = np.asarray(ratios, dtype=float)[order] ** (1 / READING_EXPONENT)
     groups: list[list[int]] = []
     for index in range(len(p)):
-        if not groups or p[index] > p[groups[-1][0]] * (1 + _SAME_PRESSURE):
+        if not groups or p[index] > p[groups[-1][0]] * (1 + _RESOLUTION):
             groups.append([])
         groups[-1].append(index)
     return np.array([np.median(p[g]) for g in groups]), np.array([np.median(y[g]) for g in groups])
@@ -117,7 +119,7 @@ def _levels(pressures: Sequence[float], ratios: Sequence[float]) -> tuple[FloatA
 def correct_isotherm(
     model: PhaseModel,
     temperature: float | Uncertain,
-    pressures: Sequence[float],
+    pressures: Sequence[float | Uncertain],
     ratios: Sequence[float | Uncertain],
     *,
     anchors: Mapping[float, float | Uncertain] | None = None,
@@ -140,38 +142,42 @@ def correct_isotherm(
     """
     if len(pressures) != len(ratios) or not 0 < len(ratios) <= MOST_READINGS:
         raise InputError(f"give one γ/Δρ for each pressure, and 1 to {MOST_READINGS} of them")
-    pressures = [positive(pressure, "a pressure").value for pressure in pressures]
+    given = [positive(pressure, "a pressure") for pressure in pressures]
+    pascals = [pressure.value for pressure in given]
     readings = [positive(ratio, "γ/Δρ") for ratio in ratios]
     values = [reading.value for reading in readings]
-    known = {positive(p, "a pressure").value: positive(gap, "Δρ") for p, gap in (anchors or {}).items()}
+    known = {
+        positive(p, "a pressure").value: Assumed().of("density", positive(gap, "Δρ"))
+        for p, gap in (anchors or {}).items()
+    }
     if isinstance(model, Measured) and isinstance(predicted := model.stand_in, MixtureModel):
-        return _around_table(model, predicted, temperature, pressures, readings, known)
+        return _around_table(model, predicted, temperature, given, readings, known)
     critical, continuation, warnings = None, None, []
     try:
-        found = critical_pressure(pressures, values)
+        found = critical_pressure(pascals, values)
         components = model.components if isinstance(model, MixtureModel) else ()
         if reason := condensation(components, as_uncertain(temperature).value):
             raise PendropError(reason)
         critical = found
         if isinstance(model, MixtureModel):
             informed = model.short_of_critical()
-            if max(pressures) > _ANCHOR * critical.value:
-                levels = _levels(pressures, values)
+            if max(pascals) > _ANCHOR * critical.value:
+                levels = _levels(pascals, values)
                 continuation = _Continuation(informed, as_uncertain(temperature), critical, *levels)
                 continuation.anchor(known)
             model = informed
     except PendropError as error:
         if isinstance(model, MixtureModel):
             warnings.append(Message("no-correction", f"no near-critical correction: {error}"))
-    solved: dict[float, PhasePair | PendropError] = {}
+    solved: dict[Uncertain, PhasePair | PendropError] = {}
     phases, tensions = [], []
-    for pressure, reading in zip(pressures, readings, strict=True):
-        if continuation and pressure > continuation.start.pressure:
-            pair = continuation.phases(pressure, reading)
+    for pressure, reading in zip(given, readings, strict=True):
+        if continuation and pressure.value > continuation.start.pressure:
+            pair = continuation.phases(pressure.value, reading)
         else:
             pair = solved[pressure] = solved.get(pressure) or _phases_or_error(model, temperature, pressure)
-        if isinstance(pair, PhasePair) and (gap := known.get(pressure)):
-            pair = _with_gap(pair, Uncertain(gap.value, gap.uncertainty or UNSTATED))
+        if isinstance(pair, PhasePair) and (gap := known.get(pressure.value)):
+            pair = _with_gap(pair, gap)
         phases.append(pair)
         tensions.append(None if isinstance(pair, PendropError) else product(reading, pair.delta_rho))
     return CorrectedIsotherm(critical, tuple(phases), tuple(tensions), tuple(warnings))
@@ -181,14 +187,14 @@ def _around_table(
     table: Measured,
     model: MixtureModel,
     temperature: float | Uncertain,
-    pressures: Sequence[float],
+    pressures: Sequence[Uncertain],
     readings: Sequence[Uncertain],
     anchors: Mapping[float, Uncertain],
 ) -> CorrectedIsotherm:
     """Take the table's densities where it has any. They anchor the model, which gives the rest."""
     listed = {p: _phases_or_error(table, temperature, p) for p in set(pressures)}
     measured = {p: pair for p, pair in listed.items() if isinstance(pair, PhasePair)}
-    gaps = {p: pair.delta_rho for p, pair in measured.items()}
+    gaps = {p.value: pair.delta_rho for p, pair in measured.items()}
     rest = correct_isotherm(model, temperature, pressures, readings, anchors={**gaps, **anchors})
     phases = tuple(measured.get(p, pair) for p, pair in zip(pressures, rest.phases, strict=True))
     warnings = rest.warnings if len(measured) < len(listed) else ()
@@ -209,7 +215,7 @@ def _with_gap(pair: PhasePair, measured: Uncertain) -> PhasePair:
 
 
 def _phases_or_error(
-    model: PhaseModel, temperature: float | Uncertain, pressure: float
+    model: PhaseModel, temperature: float | Uncertain, pressure: Uncertain
 ) -> PhasePair | PendropError:
     try:
         return model.phases(temperature, pressure)
@@ -256,7 +262,7 @@ class _Continuation:
     def anchor(self, measured: Mapping[float, Uncertain]) -> None:
         """Learn how far off the continuation is, from those values of Δρ that lie among the readings."""
         p, y = self._levels
-        lowest, highest = max(_LOWEST_ANCHOR * self._critical, 0.99 * p[0]), p[-1] * (1 + _SAME_PRESSURE)
+        lowest, highest = max(_LOWEST_ANCHOR * self._critical, 0.99 * p[0]), p[-1] * (1 + _RESOLUTION)
         usable, rows = sorted(at for at in measured if lowest <= at <= highest), []
         usable = usable[:: -(len(usable) // _MOST_ANCHORS + 1)]
         ratios = np.interp(usable, p, y) ** READING_EXPONENT
@@ -268,7 +274,7 @@ class _Continuation:
             own = self._model.phases(self.start.temperature, at) if below else self.phases(at, reading)
             if doubts := disagreement(gap, own):
                 self.start = self.start.warned(*doubts)
-            error = math.hypot((gap.uncertainty or UNSTATED) / gap.value, 0.005, 0.2 * below)
+            error = math.hypot(gap.relative, 0.005, 0.2 * below)
             rows.append((fall, math.log(gap.value / own.delta_rho.value), error))
         self._anchors = np.reshape(rows, (-1, 3))
 
@@ -345,7 +351,7 @@ def read_readings(path: Path | str) -> Readings:
     table = read_table(
         path,
         [
-            known("pressure"),
+            *with_uncertainty(known("pressure")),
             known("temperature", required=False, carried=True),
             *with_uncertainty(tension_per_density(TENSION_PER_DENSITY, required=False, blanks=True)),
             known("capillary length", required=False, blanks=True),
@@ -366,8 +372,13 @@ def read_readings(path: Path | str) -> Readings:
         table.refuse(column, bad & kept, "no such value is possible: check it and its unit")
     if mixed := several_samples(table, kept, table["pressure"], ratios, [0] * len(table)):
         raise InputError(mixed[0])
-    errors = table.uncertainty("gamma/delta rho")
-    readings = [Uncertain(*pair) for pair in zip(ratios[kept].tolist(), errors[kept].tolist(), strict=True)]
+    pressures, readings = (
+        [Uncertain(*pair) for pair in zip(values[kept].tolist(), errors[kept].tolist(), strict=True)]
+        for values, errors in (
+            (table["pressure"], table.uncertainty("pressure")),
+            (ratios, table.uncertainty("gamma/delta rho")),
+        )
+    )
     temperatures = table["temperature"][kept].tolist() if "temperature" in table else []
     anchors = {}
     if "delta rho" in table:
@@ -375,4 +386,4 @@ def read_readings(path: Path | str) -> Readings:
         table.refuse("delta rho", usable_rows(table) & (gaps <= 0), "Δρ must be above zero")
         for row in np.flatnonzero(usable_rows(table) & (gaps > 0)):
             anchors[float(table["pressure"][row])] = Uncertain(float(gaps[row]), float(spreads[row]))
-    return Readings(table["pressure"][kept].tolist(), readings, temperatures, anchors)
+    return Readings(pressures, readings, temperatures, anchors)

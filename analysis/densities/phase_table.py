@@ -5,15 +5,20 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from ...core import InputError, PendropError, Uncertain
+from ...core.assumed import Assumed, bare_inputs
 from ...core.columns import DELTA_RHO, DENSITY, PRESSURE, TEMPERATURE, TENSION, flat_row
 from ...core.figures import BLUE, FIGURE_SUFFIXES, RED, Figure, save_figure
+from ...core.messages import setting
 from ...core.table_writer import check_output, write_rows
 from ...core.uncertain import as_uncertain
-from .phases import Phase, PhaseModel, PhasePair
-from .source import Assumed
+from ..dynamics.isotherms import SAME_TEMPERATURE
+from .measured import Measured
+from .mixture_model import MixtureModel
+from .near_critical import correct_isotherm, read_readings
+from .phases import OnePhaseError, Phase, PhaseModel, PhasePair, SolvedBy
 
 _EXTRAS = {"tension": TENSION, "critical_pressure": PRESSURE}
 
@@ -141,7 +146,61 @@ def phase_table(
             as_uncertain(temperature), None if pressure is None else as_uncertain(pressure)
         )
         state = SolvedState.by(partial(model.phases, t or temperature, p), float(temperature), p and p.value)
-        states.append(replace(state, not_given=tuple(bare)))
+        states.append(replace(state, not_given=(*bare, *_bare_densities(model))))
+    return PhaseTable(model, states)
+
+
+def _bare_densities(model: PhaseModel) -> tuple[str, ...]:
+    return ("density",) if isinstance(model, Measured) and model.has_unstated else ()
+
+
+def saturation_table(
+    model: MixtureModel, temperature: Uncertain, find: Literal["bubble", "dew", "upper-dew", "envelope"]
+) -> PhaseTable:
+    """Return the phases at pressures that the model finds, which therefore have no uncertainty."""
+
+    def beside(pair: PhasePair, kelvin: float) -> PhasePair:
+        try:
+            return pair if kelvin == temperature.value else model.phases(kelvin, pair.pressure)
+        except OnePhaseError:
+            return pair  # The envelope's end moves with the temperature, and its phases with it.
+
+    if find == "envelope":
+        solvers = [partial(beside, pair) for pair in model.envelope(temperature.value)]
+    else:
+        dew_point = partial(model.dew_point, upper=find == "upper-dew")
+        solvers = [model.bubble_point if find == "bubble" else dew_point]
+    tables = (
+        phase_table(SolvedBy(solve, model.name, model.validity), temperature, [None]) for solve in solvers
+    )
+    return PhaseTable(model, [table.states[0] for table in tables])
+
+
+def readings_table(model: PhaseModel, temperature: Uncertain | None, path: Path) -> PhaseTable:
+    """Return the phases and tensions of one isotherm's γ/Δρ, corrected near the critical point."""
+    pressures, ratios, temperatures, anchors = read_readings(path)
+    if temperature is None:
+        if not temperatures:
+            raise InputError(f"{path} has no temperature column: give {setting.temperature}, like 160F")
+        temperature = Uncertain(sum(temperatures) / len(temperatures))
+    if any(abs(t - temperature.value) > SAME_TEMPERATURE for t in temperatures):
+        raise InputError(
+            f"{path} has readings over {SAME_TEMPERATURE} K from {temperature.value:.2f} "
+            "K: give one isotherm at a time"
+        )
+    of = Assumed().of
+    isotherm = correct_isotherm(
+        model, of("temperature", temperature), [of("pressure", p) for p in pressures], ratios, anchors=anchors
+    )
+    densities = _bare_densities(model) if all(gap.uncertainty for gap in anchors.values()) else ("density",)
+    states = []
+    for pressure, ratio, pair, tension in zip(
+        pressures, ratios, isotherm.phases, isotherm.tensions, strict=True
+    ):
+        result = pair if isinstance(pair, PendropError) else pair.warned(*isotherm.warnings)
+        extras = {"tension": tension, "critical_pressure": isotherm.critical_pressure}
+        bare = bare_inputs({"temperature": temperature, "pressure": pressure, "reading": ratio})
+        states.append(SolvedState(temperature.value, pressure.value, result, extras, (*bare, *densities)))
     return PhaseTable(model, states)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -172,6 +172,16 @@ class PhaseModel(ABC):
             first_is_heavy,
             self.fluids,
         )
+
+
+class SolvedBy(PhaseModel):
+    """Phases that a function of the temperature finds, such as a bubble point, under a model's name."""
+
+    def __init__(self, solve: Callable[[float], PhasePair], name: str, validity: str) -> None:
+        self._at, self.name, self.validity = solve, name, validity
+
+    def _solve(self, temperature: float, pressure: float | None) -> PhasePair:
+        return self._at(temperature)
 
 
 def checked_temperature(temperature: float | Uncertain) -> Uncertain:

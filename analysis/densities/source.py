@@ -7,42 +7,13 @@ from functools import cached_property
 from typing import Literal, Self
 
 from ...core import InputError, PendropError, Uncertain
+from ...core.assumed import Assumed
 from ...core.messages import Messages, prefixed
-from .measured import UNSTATED, DensityTable, Measured, TypedDensities, disagreement, first_is_heavy
+from .measured import DensityTable, Measured, TypedDensities, disagreement, first_is_heavy
 from .model_selection import upside_down
-from .phases import PhaseModel, PhasePair
+from .phases import PhaseModel, PhasePair, SolvedBy
 
 Preference = Literal["auto", "measured", "table", "model"]
-
-
-@dataclass(frozen=True)
-class Assumed:
-    """The uncertainties of inputs that come with none: in K, as a fraction of the pressure, and in kg/m³."""
-
-    temperature: float = 0.1
-    pressure: float = 0.001
-    density: float = UNSTATED
-
-    def sentences(self) -> dict[str, str]:
-        """Return what is assumed in words, by the input's name."""
-        taken = {
-            "temperature": f"{self.temperature:g} K",
-            "pressure": f"{100 * self.pressure:g}%",
-            "density": f"{self.density:g} kg/m³",
-        }
-        bare = "without an uncertainty or a calibration record"
-        return {name: f"a {name} {bare} is taken as good to {amount}" for name, amount in taken.items()}
-
-    def state(
-        self, temperature: Uncertain | None, pressure: Uncertain | None
-    ) -> tuple[Uncertain | None, Uncertain | None, list[str]]:
-        """Return T in K and P in Pa with their uncertainties, and the names of those that had none."""
-        inputs = {"temperature": temperature, "pressure": pressure}
-        return (
-            temperature and _or(temperature, self.temperature),
-            pressure and _or(pressure, self.pressure * pressure.value),
-            [name for name, value in inputs.items() if value and not value.uncertainty],
-        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -100,16 +71,6 @@ class DensityChoice:
         return prefixed("no densities: ", self.problem) if self.problem else ""
 
 
-class _Known(PhaseModel):
-    """Phases that were found by other means, as near a critical point."""
-
-    def __init__(self, pair: PhasePair) -> None:
-        self._known, self.name, self.validity = pair, pair.model, pair.validity
-
-    def _solve(self, temperature: float, pressure: float | None) -> PhasePair:
-        return self._known
-
-
 @dataclass(frozen=True)
 class DensitySource:
     """The one rule by which every route finds its densities.
@@ -120,7 +81,7 @@ class DensitySource:
     make_model: Callable[..., PhaseModel]
     table: DensityTable | None = None
     preference: Preference = "auto"
-    assumed: Assumed = Assumed()
+    assumed: Assumed = field(default_factory=Assumed)
     expect: Callable[[PhasePair], Uncertain | None] = lambda _: None
 
     @cached_property
@@ -140,7 +101,7 @@ class DensitySource:
     ) -> DensityChoice:
         """Return the densities at a state. A `prediction` replaces the model."""
         temperature, pressure, bare = self.assumed.state(temperature, pressure)
-        model = _Known(prediction) if isinstance(prediction, PhasePair) else prediction or self.model
+        model = _as_model(prediction) if isinstance(prediction, PhasePair) else prediction or self.model
         pair = _predict(model, temperature, pressure)
         choice = DensityChoice()
         if isinstance(pair, PhasePair):
@@ -149,10 +110,10 @@ class DensitySource:
         if self.preference == "table":
             given = GivenDensities()
         if self.preference != "model" and (given.delta_rho or len(given.phases) == 2):
-            bare = []
+            bare = ()
         densities = [given.delta_rho] if given.delta_rho else given.phases.values()
         if self.preference != "model" and not all(density.uncertainty for density in densities):
-            bare.append("density")
+            bare += ("density",)
         try:
             given, known = self._with_table(given, temperature, pressure)
             choice = replace(choice, measured=self._whole(given, known, temperature, pressure))
@@ -166,8 +127,8 @@ class DensitySource:
         except PendropError as error:
             return replace(choice, problem=error)
         if known is self.table and self.table and self.table.has_unstated and self.preference != "model":
-            bare.append("density")
-        return replace(choice, used=used, not_given=tuple(bare))
+            bare += ("density",)
+        return replace(choice, used=used, not_given=bare)
 
     def _with_table(
         self, given: GivenDensities, temperature: Uncertain | None, pressure: Uncertain | None
@@ -175,8 +136,8 @@ class DensitySource:
         """Return what is known without a model, after the table has filled in what it can."""
         given = replace(
             given,
-            phases={phase: _or(density, self.assumed.density) for phase, density in given.phases.items()},
-            delta_rho=given.delta_rho and _or(given.delta_rho, self.assumed.density),
+            phases={phase: self.assumed.of("density", density) for phase, density in given.phases.items()},
+            delta_rho=given.delta_rho and self.assumed.of("density", given.delta_rho),
         )
         is_whole = given.delta_rho or len(given.phases) == 2
         if self.table and temperature and not is_whole and self.preference != "measured":
@@ -262,5 +223,6 @@ def _predict(
         return error
 
 
-def _or(quantity: Uncertain, assumed: float) -> Uncertain:
-    return Uncertain(quantity.value, quantity.uncertainty or assumed)
+def _as_model(pair: PhasePair) -> PhaseModel:
+    """For phases that were found by other means, as near a critical point."""
+    return SolvedBy(lambda _: pair, pair.model, pair.validity)

@@ -1,7 +1,6 @@
 """`pendrop density`: the coexisting phases of two fluids."""
 
 import re
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal
 
@@ -18,7 +17,6 @@ from . import options as flags
 if TYPE_CHECKING:
     from ...analysis import PhaseModel
     from ...analysis.densities.mixture_model import MixtureModel
-    from ...analysis.densities.phase_table import SolvedState
 
 MOST_PRESSURES = 2000
 _COMMA_AFTER_NUMBER = re.compile(r"(?<![\d:])(?!0,)\d{1,30},\d{1,9}")
@@ -66,7 +64,7 @@ def density(
 
     Example: pendrop density --fluids CO2,n-decane --temperature 160F --pressure 1100psia,1300psia
     """
-    from ...analysis.densities.phase_table import PhaseTable, SolvedState, phase_table
+    from ...analysis.densities.phase_table import phase_table, readings_table, saturation_table
     from ...analysis.substances.fluids import split_fluids
     from . import density_output as output
 
@@ -90,7 +88,7 @@ def density(
     kelvin = None if temperature is None else positive_quantity("--temperature", temperature, TEMPERATURE)
 
     if readings:
-        rows = _corrected(chosen, kelvin, readings)
+        found = readings_table(chosen, kelvin, readings)
     elif kelvin is None:
         raise InputError("give the temperature, like --temperature 25C")
     elif find == "henry":
@@ -98,24 +96,18 @@ def density(
             raise InputError("Henry's constant is one number: leave out --plot and --output")
         _print_henry(_mixture(chosen, find), kelvin.value, as_json)
         return
-    elif find == "envelope":
-        pairs = _mixture(chosen, find).envelope(kelvin.value)
-        rows = [SolvedState(kelvin.value, pair.pressure, pair) for pair in pairs]
     elif find:
-        mixture = _mixture(chosen, find)
-        dew_point = partial(mixture.dew_point, upper=find == "upper-dew")
-        solve = mixture.bubble_point if find == "bubble" else dew_point
-        rows = [SolvedState.by(partial(solve, kelvin.value), kelvin.value)]
+        found = saturation_table(_mixture(chosen, find), kelvin, find)
     else:
-        rows = phase_table(chosen, kelvin, pressures or [None]).states
+        found = phase_table(chosen, kelvin, pressures or [None])
 
-    found = PhaseTable(chosen, rows)
+    rows = found.states
     if as_json:
         print("\n".join(map(json_line, found.rows())))
     else:
         output.print_table(rows)
-        if rows and rows[0].not_given:
-            tell(note_on_missing_uncertainties(rows[0].not_given))
+        if bare := tuple(dict.fromkeys(name for row in rows for name in row.not_given)):
+            tell(note_on_missing_uncertainties(bare))
     for path, save in ((table, found.save), (plot, found.save_plot)):
         if path:
             save(path, overwrite=overwrite)
@@ -171,27 +163,3 @@ def _print_henry(model: "MixtureModel", temperature: float, as_json: bool) -> No
     print(f"Henry's constant at {temperature:.2f} K: {stated}, by {model.name}")
     for warning in warnings:
         tell(f"warning: {warning}")
-
-
-def _corrected(model: "PhaseModel", temperature: Uncertain | None, path: Path) -> list["SolvedState"]:
-    from ...analysis.densities.near_critical import correct_isotherm, read_readings
-    from ...analysis.densities.phase_table import SolvedState
-    from ...analysis.dynamics.isotherms import SAME_TEMPERATURE
-
-    pressures, ratios, temperatures, anchors = read_readings(path)
-    if temperature is None:
-        if not temperatures:
-            raise InputError(f"{path} has no temperature column: give it, like --temperature 160F")
-        temperature = Uncertain(sum(temperatures) / len(temperatures))
-    if any(abs(t - temperature.value) > SAME_TEMPERATURE for t in temperatures):
-        raise InputError(
-            f"{path} has readings over {SAME_TEMPERATURE} K from {temperature.value:.2f} "
-            "K: give one isotherm at a time"
-        )
-    isotherm = correct_isotherm(model, temperature, pressures, ratios, anchors=anchors)
-    rows = []
-    for pressure, pair, tension in zip(pressures, isotherm.phases, isotherm.tensions, strict=True):
-        result = pair if isinstance(pair, PendropError) else pair.warned(*isotherm.warnings)
-        extras = {"tension": tension, "critical_pressure": isotherm.critical_pressure}
-        rows.append(SolvedState(temperature.value, pressure, result, extras))
-    return rows

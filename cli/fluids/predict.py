@@ -66,8 +66,10 @@ def predict(
     from ...analysis.tension import Correlation, Predictor
 
     results = out.Results(as_json, plot, output, overwrite)
-    kelvin = positive_quantity("--temperature", temperature, TEMPERATURE).value
-    pressures = [each.value for each in pressure_list(pressure or [])]
+    state = [positive_quantity("--temperature", temperature, TEMPERATURE), *pressure_list(pressure or [])]
+    kelvin, *pressures = (each.value for each in state)
+    if any(each.uncertainty for each in state):
+        tell("note: a prediction is for exactly this state, and its uncertainty is the method's alone")
     library, names = read_fluids(fluids_file) if fluids_file else FluidLibrary(), split_fluids(fluids)
     found = [find_fluid(name, library) for name in names or [""]]
     components = list(dict.fromkeys(component for fluid in found for component in fluid.components))

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from ..output import tell
 from . import picture_options as picture
 from .batch_flags import BatchFlags, batch_command
-from .output import describe, describe_series, note_on_missing_uncertainties
+from .output import describe, describe_series
 from .report import Report
 
 if TYPE_CHECKING:
@@ -40,7 +40,6 @@ class _TensionReport(Report):
         from ...experiment.archive.series import SeriesCollector
 
         super().__init__(batch, flags)
-        self._not_given: tuple[str, ...] = ()
         self._collector = SeriesCollector()
 
     def describe(self, result: "FrameResult") -> str:
@@ -52,14 +51,10 @@ class _TensionReport(Report):
         if self.flags.run_folder:
             self.kept.append(result)
         super().add(result)
-        if result.status != "failed" and result.drop is not None:
-            self._not_given = tuple(dict.fromkeys((*self._not_given, *result.drop.not_given)))
 
     def finish(self) -> None:
         series = self._collector.series()
         for one in series:
             (tell if self.flags.as_json else print)(describe_series(one))
         super().finish()
-        if self._not_given:
-            tell(note_on_missing_uncertainties(self._not_given))
         self.write(series)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from ...core.assumed import Assumed
 from ...core.columns import AREA, CAPILLARY_LENGTH, RATIO, TENSION, VOLUME
 from ..output import tell
 
@@ -100,17 +101,9 @@ def _findings(drop: "SeriesDrop") -> Iterator[tuple[str, str]]:
 
 
 def note_on_missing_uncertainties(names: tuple[str, ...]) -> str:
-    from ...analysis.densities.source import Assumed
-
-    said = Assumed().sentences()
-    # `pendrop density` needs no others, and starts sooner without the code for pictures and runs.
-    if not said.keys() >= set(names):
-        from ...experiment.method import Method, assumption
-
-        said = {name: assumption(name, Method()) for name in names}
     better = {name: f"; write one like {example}" for name, example in _WITH_UNCERTAINTY.items()}
     better["gravity"] = "; --latitude does better"
-    return "\n".join(f"note: {said[name]}{better.get(name, '')}" for name in names)
+    return "\n".join(f"note: {Assumed().sentence(name)}{better.get(name, '')}" for name in names)
 
 
 @contextmanager

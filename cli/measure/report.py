@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from ...core import InputError
 from ..output import json_line, quoted, tell
 from .batch_flags import BatchFlags
+from .output import note_on_missing_uncertainties
 
 if TYPE_CHECKING:
     from ...experiment.archive import Batch, DropSeries, FrameResult
@@ -18,6 +19,7 @@ class Report:
     def __init__(self, batch: "Batch", flags: BatchFlags) -> None:
         self.batch, self.flags, self.failed = batch, flags, 0
         self.kept: list[FrameResult] = []
+        self._not_given: dict[str, None] = {}
 
     def check(self) -> None:
         """Refuse before the work what could not be written after it, and tell what is known already."""
@@ -59,12 +61,16 @@ class Report:
         if result.status == "failed":
             self.failed += 1
             tell(f"error: {result.messages[0]}")
-        elif not self.flags.as_json:
+            return
+        self._not_given |= dict.fromkeys(result.not_given or ())
+        if not self.flags.as_json:
             print(self.describe(result), flush=True)
 
     def finish(self) -> None:
         if self.failed and len(self.batch) > 1:
             tell(f"{self.failed} of {len(self.batch)} frames could not be measured")
+        if self._not_given:
+            tell(note_on_missing_uncertainties(tuple(self._not_given)))
 
     def write(self, series: "Sequence[DropSeries | AngleSeries]") -> None:
         from ...experiment.archive import export_drops, save_plots, save_run

@@ -3,6 +3,7 @@
 from typing import Annotated
 
 from ...core import InputError, columns
+from ...core.assumed import Assumed, bare_inputs
 from ...core.errors import naming
 from ...core.messages import Message
 from ...core.units import ANGLE, DENSITY, LENGTH, TENSION, parse_quantity
@@ -29,25 +30,31 @@ def seal(
 
     if delta_rho is not None and pore_radius is None:
         raise InputError("the height of the column needs --pore-radius beside --delta-rho")
-    given = {"--tension": (gamma := positive_quantity("--tension", tension, TENSION))}
+    given = {"tension": (gamma := positive_quantity("--tension", tension, TENSION))}
     with naming("--angle"):
-        given["--angle"] = theta = parse_quantity(angle, ANGLE)
+        given["angle"] = theta = parse_quantity(angle, ANGLE)
         adhesion = adhesion_tension(gamma, theta)
     pressure = height = None
     if pore_radius is not None:
-        given["--pore-radius"] = radius = positive_quantity("--pore-radius", pore_radius, LENGTH)
+        given["pore radius"] = radius = positive_quantity("--pore-radius", pore_radius, LENGTH)
         pressure = entry_pressure(gamma, theta, pore_radius=radius)
         if delta_rho is not None:
-            given["--delta-rho"] = difference = positive_quantity("--delta-rho", delta_rho, DENSITY)
-            height = column_height(gamma, theta, pore_radius=radius, delta_rho=difference)
+            given["density"] = difference = positive_quantity("--delta-rho", delta_rho, DENSITY)
+            height = column_height(
+                gamma, theta, pore_radius=radius, delta_rho=Assumed().of("density", difference)
+            )
     found = {columns.ADHESION: adhesion, columns.ENTRY_PRESSURE: pressure, columns.COLUMN_HEIGHT: height}
     messages = [_NO_SEAL] if adhesion.value < 0 and pressure is not None else []
-    exact = [name for name, quantity in given.items() if not quantity.uncertainty]
-    notes = [Message("taken-as-exact", f"taken as exact: {', '.join(exact)}")] if exact else []
+    bare = bare_inputs(given)
+    notes = [
+        Message("assumed-density" if name == "density" else "taken-as-exact", Assumed().sentence(name))
+        for name in bare
+    ]
     if as_json:
         cells = {name: cell for shown, each in found.items() for name, cell in shown.cells(each).items()}
         status = "warning" if messages else "ok"
-        print(json_line({"status": status, "messages": messages, **cells, "notes": notes}))
+        assumed = {"assumed_uncertainties": ", ".join(bare), "notes": notes}
+        print(json_line({"status": status, "messages": messages, **cells, **assumed}))
         return
     for shown, each in found.items():
         if each is not None:

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from ...core import InputError, Uncertain, columns
+from ...core.assumed import Assumed, bare_inputs
 from ...core.uncertain import ratio
 from ...core.units import DENSITY, LENGTH, STANDARD_GRAVITY, Dimension
 from ..options import flag, positive_quantity
@@ -40,29 +41,31 @@ def selected_plane(
     in_pixels = dn is not None and _ON_PHOTOGRAPH.knows(dn.lstrip("0123456789.,+-±/ "))
     dimension = _ON_PHOTOGRAPH if in_pixels else LENGTH
     given = {"de": positive_quantity("--de", de, dimension), "ds": positive_quantity("--ds", ds, dimension)}
-    given["delta_rho"] = positive_quantity("--delta-rho", delta_rho, DENSITY)
-    scale = Uncertain(1.0)
+    given["density"] = positive_quantity("--delta-rho", delta_rho, DENSITY)
     if dn is not None and needle is not None:
         given |= {"dn": positive_quantity("--dn", dn, dimension), "needle": picture.parse_needle_flag(needle)}
-        scale = ratio(given["needle"], given["dn"])
+    given["gravity"] = picture.parse_gravity(gravity, latitude, altitude) or Uncertain(STANDARD_GRAVITY)
+    bare = bare_inputs(given)
+    given = {name: Assumed().of(name, quantity) for name, quantity in given.items()}
     tension = selected_plane_tension(
         equator_diameter=given["de"],
         plane_diameter=given["ds"],
-        delta_rho=given["delta_rho"],
-        scale=scale,
-        gravity=picture.parse_gravity(gravity, latitude, altitude) or STANDARD_GRAVITY,
+        delta_rho=given["density"],
+        scale=1.0 if dn is None else ratio(given["needle"], given["dn"]),
+        gravity=given["gravity"],
     )
     shape_factor = given["ds"].value / given["de"].value
     row = {
         **columns.TENSION.cells(tension),
-        "delta_rho_kg_m3": given["delta_rho"].value,
+        "delta_rho_kg_m3": given["density"].value,
         "shape_factor": shape_factor,
         "inverse_h": inverse_h(shape_factor),
+        "assumed_uncertainties": ", ".join(bare),
     }
     print(
         json_line(row)
         if as_json
         else f"{columns.TENSION.stated(tension)} (S = {shape_factor:.4f}, 1/H = {row['inverse_h']:.5f})"
     )
-    if missing := tuple(name for name, quantity in given.items() if not quantity.uncertainty):
-        tell(note_on_missing_uncertainties(missing))
+    if bare:
+        tell(note_on_missing_uncertainties(bare))

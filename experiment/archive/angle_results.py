@@ -40,7 +40,9 @@ class AngleResult(FrameResult):
         """The width of a pixel in metres. None without a scale."""
         return None if self.contact is None else self.contact.pixel_size
 
-    def _not_given(self) -> tuple[str, ...] | None:
+    @property
+    def not_given(self) -> tuple[str, ...] | None:
+        """The inputs that came without an uncertainty. None if the frame has no result."""
         return None if self.contact is None else self.contact.not_given
 
     def _cells(self) -> dict[str, Any]:

@@ -181,7 +181,7 @@ class FrameResult:
 
     def row(self) -> dict[str, Any]:
         """Return the result as a row of a table, with the keys of `pendrop measure --json`."""
-        frame, not_given = self.frame, self._not_given()
+        frame, not_given = self.frame, self.not_given
         row: dict[str, Any] = dict.fromkeys(self.columns)
         row.update(source=str(frame.source), frame=frame.index, time_s=frame.time)
         row.update(status=self.status, messages=list(self.messages))
@@ -198,7 +198,9 @@ class FrameResult:
         further["notes"] = list(self.notes)
         return row | {name: value for name, value in further.items() if value is not None}
 
-    def _not_given(self) -> tuple[str, ...] | None:
+    @property
+    def not_given(self) -> tuple[str, ...] | None:
+        """The inputs that came without an uncertainty. None if the frame has no result."""
         return None if self.drop is None else self.drop.not_given
 
     def _cells(self) -> dict[str, Any]:

@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ...analysis import Interaction
-from ...analysis.densities.source import Assumed, Preference
+from ...analysis.densities.source import Preference
 from ...core import InputError, Uncertain
+from ...core.assumed import Assumed
 from ...vision import Correction
 
 CALIBRATED_ROLES = (

@@ -304,8 +304,7 @@ class ArchivePage(Page):
             if isinstance(one, DropSeries)
             for text in one.warnings
         ]
-        figures = filter(None, (row["result"].drop for row in self._measured))
-        assumed = dict.fromkeys(name for drop in figures for name in drop.not_given)
+        assumed = dict.fromkeys(name for row in self._measured for name in row["result"].not_given or ())
         self.set_notes([*notes, *(assumption(name, Method()) for name in assumed)])
         self._show_anew()
 

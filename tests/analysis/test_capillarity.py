@@ -38,6 +38,8 @@ def test_the_command(capsys):
     row = json.loads(capsys.readouterr().out)
     assert (row["entry_pressure_MPa"], row["entry_pressure_uncertainty_MPa"]) == pytest.approx((3, 0.03))
     assert row["column_height_m"] == pytest.approx(764.8, abs=0.1)
+    assert row["column_height_uncertainty_m"] == pytest.approx(764.8 * math.hypot(0.01, 0.5 / 400), rel=1e-3)
+    assert row["assumed_uncertainties"] == "angle, pore radius, density"
     assert main([*flags, "--angle", "100deg"]) == 0
     assert json.loads(capsys.readouterr().out)["codes"] == ["no-seal"]
     assert main([*flags, "--angle", "200deg"]) == 2

@@ -109,7 +109,7 @@ def test_marked_rows_are_left_out_of_densities_and_readings(tmp_path):
     rows = [(300, 5, 700, 9, "ok"), (300, 6, 100, 1, "Bad"), (300, 7, 710, 7, ""), (300, 8, "", "", "")]
     table = table_of(tmp_path, "rho heavy (kg/m3),gamma/delta rho (cm3/s2),flag", rows)
     assert table.at(300, 6e6)["heavy"].value == pytest.approx(705)
-    assert read_readings(tmp_path / "table.csv").pressures == [5e6, 7e6]
+    assert [p.value for p in read_readings(tmp_path / "table.csv").pressures] == [5e6, 7e6]
 
 
 def test_a_table_of_liquid_and_gas_passes_through_a_density_inversion(tmp_path):

@@ -101,4 +101,8 @@ def test_a_row_names_the_inputs_whose_uncertainty_is_assumed(pendrop, folder):
 
     assert assumed() == ""
     assert assumed("--baseline", "330") == "baseline"
+    assert (
+        "baseline is taken as good to 0.5 px"
+        in pendrop("angle", folder / "drop.png", "--baseline", "330").err
+    )
     assert assumed("--scale", scale(), "--delta-rho", "997kg/m3") == "scale, aspect, gravity, density"

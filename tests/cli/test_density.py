@@ -96,6 +96,39 @@ def test_an_envelope_is_plotted_and_never_overwrites(pendrop, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("column", "cell", "typed"), [("", "", "8.1MPa"), (",u P (MPa)", ",0.05", "8.1+-0.05MPa")]
+)
+def test_readings_get_the_uncertainties_of_a_typed_state(pendrop, tmp_path, column, cell, typed):
+    (path := tmp_path / "readings.csv").write_text(
+        f"P (MPa),gamma/delta rho (cm3/s2){column}\n8.1,60{cell}\n"
+    )
+    command = "density", "--fluids", "CO2,water", "--temperature", "308.15K", "--json"
+    (read,), (asked,) = (
+        pendrop(*command, "--readings", path).rows,
+        pendrop(*command, "--pressure", typed).rows,
+    )
+    assert read["delta_rho_uncertainty_kg_m3"] == pytest.approx(asked["delta_rho_uncertainty_kg_m3"])
+    assert read["assumed_uncertainties"] == asked["assumed_uncertainties"] + ", reading"
+
+
+@pytest.mark.parametrize("find", ["bubble", "dew"])
+def test_a_found_state_has_the_uncertainty_of_its_temperature(pendrop, find):
+    command = "density", "--fluids", "CO2:0.3+decane:0.7", "--find", find, "--json", "--temperature"
+    bare, stated, wide, cold, warm = (
+        pendrop(*command, kelvin).rows[0] for kelvin in ("344K", "344+-0.1K", "344+-9K", "335K", "353K")
+    )
+    assert bare == stated | {"assumed_uncertainties": "temperature"}
+    added = (wide["delta_rho_uncertainty_kg_m3"] ** 2 - bare["delta_rho_uncertainty_kg_m3"] ** 2) ** 0.5
+    assert added == pytest.approx((cold["delta_rho_kg_m3"] - warm["delta_rho_kg_m3"]) / 2, rel=0.01)
+
+
+def test_a_typed_density_without_an_uncertainty_is_named(pendrop):
+    command = "density", "--fluids", "CO2,water", "--temperature", "300+-1K", "--pressure", "5+-0.1MPa"
+    assert "0.5 kg/m³" in pendrop(*command, "--heavy-density", "1005kg/m3").err
+    assert "note" not in pendrop(*command, "--heavy-density", "1005+-1kg/m3").err
+
+
+@pytest.mark.parametrize(
     ("header", "reading"),
     [("γ/Δρ (cm³/s²)", lambda ratio: ratio), ("capillary_length_mm", lambda ratio: (ratio / 9.80665) ** 0.5)],
 )
@@ -107,6 +140,7 @@ def test_readings_become_tensions(pendrop, tmp_path, header, reading):
     assert [row["tension_mN_m"] for row in found] == pytest.approx([row[1] for row in MEASURED], rel=0.06)
     assert found[0]["critical_pressure_MPa"] == pytest.approx(12.74, rel=0.005)
     assert "Critical pressure" in pendrop(*DECANE, "--readings", path).out
+    assert found[0]["assumed_uncertainties"] == "temperature, pressure, reading"
     assert "one isotherm at a time" in pendrop(*DECANE[:-1], "100C", "--readings", path).err
 
 

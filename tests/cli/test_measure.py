@@ -3,11 +3,13 @@ import json
 import math
 import shutil
 
+import cv2
 import numpy as np
 import pytest
 import tifffile
 from PIL import Image
 
+from support.recordings import still
 from support.scenes import shoot
 
 WATER = ("--needle", "1.65mm", "--delta-rho", "997kg/m3")
@@ -152,6 +154,10 @@ def test_selected_plane_on_deams_first_drop(pendrop, unit):
         "selected-plane", *diameters, "--needle", "1.836mm", "--delta-rho", "713.25kg/m3", "--json"
     ).rows
     assert row["tension_mN_m"] == pytest.approx(22.71, rel=0.005)
+    # Tubing of this size is drawn to ±0.0005 in. The density and gravity add 0.5 kg/m³ and 0.1%.
+    relative = math.hypot(2 * 0.0127 / math.sqrt(3) / 1.836, 0.5 / 713.25, 0.001)
+    assert row["tension_uncertainty_mN_m"] == pytest.approx(relative * row["tension_mN_m"], rel=1e-3)
+    assert row["assumed_uncertainties"] == "de, ds, density, dn, needle, gravity"
 
 
 def test_selected_plane_refuses_mixed_units(pendrop):
@@ -229,3 +235,11 @@ def test_marks_that_cannot_be_used(pendrop, picture, marks, named):
     outcome = pendrop("measure", picture, *WATER, *marks)
     assert outcome.status == 2
     assert named in outcome.err
+
+
+def test_gravity_without_an_uncertainty_gets_the_stated_one(pendrop, tmp_path):
+    cv2.imwrite(str(path := tmp_path / "drop.png"), still())
+    command = "measure", path, "--needle", "1.65mm", "--delta-rho", "997kg/m3", "--json", "--gravity"
+    (bare,), (stated,) = (pendrop(*command, each).rows for each in ("9.8m/s2", "9.8+-0.0098m/s2"))
+    assert bare["tension_uncertainty_mN_m"] == pytest.approx(stated["tension_uncertainty_mN_m"])
+    assert "gravity" in bare["assumed_uncertainties"] and "gravity" not in stated["assumed_uncertainties"]

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core import InputError, Uncertain
+from ...core.assumed import GRAVITY_UNCERTAINTY
 from ...core.camera_limits import WIDEST_NEEDLE, check_aspect
 from ...core.messages import Message
 from ...core.outline_file import EdgePoints
@@ -25,7 +26,7 @@ from .outline import Outline
 from .traced import outline_of
 
 # Between latitudes 20° and 60°, gravity departs from the standard value by this much (rms).
-_UNKNOWN_GRAVITY = Uncertain(STANDARD_GRAVITY, 0.001 * STANDARD_GRAVITY)
+_UNKNOWN_GRAVITY = Uncertain(STANDARD_GRAVITY, GRAVITY_UNCERTAINTY * STANDARD_GRAVITY)
 _GRAVITY_ON_EARTH = (9.7, 9.9)
 _WIDEST_PIXEL = 2e-3
 _LONGEST_SIDE = 32_000

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...core.arrays import ComplexArray, FloatArray
+from ...core.assumed import BASELINE_UNCERTAINTY
 from ...core.messages import Message, setting
 from ..errors import NoDropError
 from ..imaging.edge_map import EdgeMap
@@ -55,7 +56,6 @@ _MOST_POINTS = 400
 # In grains: an uneven lump that is lower than this is part of the solid.
 _LOWEST_LUMP = 15
 _LEVEL_SHARE = 0.25
-_GIVEN_UNCERTAINTY = 0.5
 # Beyond this slope, an outline may go on as the underside of the drop.
 _ROUNDING_OFF = math.radians(160)
 
@@ -91,7 +91,7 @@ def measure_outline(picture: Picture, edges: EdgeMap, body: Body, up: complex, g
         flanks, baseline = _on_found_baseline(sight, flanks, up)
     else:
         middle = given.along((flanks[0].end + flanks[1].end) / 2)
-        baseline = Baseline(Line(given.origin + middle * given.across, up), _GIVEN_UNCERTAINTY, "given")
+        baseline = Baseline(Line(given.origin + middle * given.across, up), BASELINE_UNCERTAINTY, "given")
     ends = np.array([flank.end for flank in flanks])
     line = baseline.line
     if (line.up / up).real < math.cos(_STEEPEST_STAGE):
