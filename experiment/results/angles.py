@@ -1,6 +1,5 @@
 """From a point's stored frames to its contact angles: at rest, advancing and receding."""
 
-import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -18,11 +17,9 @@ from ..method import day
 from ..needle_scale import spread_over
 from ..steady_baseline import SteadyBaseline
 from ..store import StorageError
-from ..store.encoding import decode, encode
 from ..store.records import Point, StoredDrop
-from . import database, sensors
-from .drops import MeasuredDrop, judged, selected, unrepeated
-from .frames import needle_of
+from .drops import MeasuredDrop, drop_result, selected, unrepeated
+from .frames import kept_or_made, needle_of
 from .records import DropResult
 from .run_engine import RunEngine, distinct
 
@@ -108,21 +105,8 @@ def _measure(engine: RunEngine, stored: StoredDrop, steady: SteadyBaseline | Non
     lost = (each for each in every if each.figures is None)
     is_sound = not (stored.notes or any(each.warnings for each in frames))
     messages = distinct([*stored.notes, *one_of_each(w for each in (*frames, *lost) for w in each.warnings)])
-    status, messages = judged(engine, stored.label, messages, has_frames=bool(frames))
-    state = (read(engine, [stored.readings]) for read in (sensors.temperature, sensors.pressure))
-    temperature, pressure = (None if each is None else each.value for each in state)
-    result = DropResult(
-        label=stored.label,
-        status=status,
-        messages=messages,
-        notes=one_of_each(note for each in frames for note in each.notes),
-        time=stored.time,
-        formed=stored.formed,
-        frames=len(frames),
-        temperature=temperature,
-        pressure=pressure,
-        is_of_course=_is_of_course(stored),
-    )
+    result = drop_result(engine, stored, messages, [each.notes for each in frames])
+    result = replace(result, is_of_course=_is_of_course(stored))
     if contacts := [each.figures for each in frames if each.figures]:
         mean = mean_of_frames(_angles(contacts), [c.terms.get("fit", 0.0) / c.angle.value for c in contacts])
         contact = replace(contacts[0], angle=_with_shared(mean, contacts))
@@ -137,17 +121,15 @@ def _fit(engine: RunEngine, drop: StoredDrop, index: int, steady: SteadyBaseline
     scale = optics.model_dump(mode="json") if optics else (method.pixel_size, method.pixel_aspect)
     settings = scale, method.camera_gamma, method.gravity, method.region, method.baseline, steady
     inputs = "angle", __version__, settings, needle_of(engine, drop), drop.frames[index]
-    key = hashlib.sha256(encode(inputs).encode()).hexdigest()
-    if not engine.refit and (kept := database.kept_fit(engine.run, key)):
-        return decode(kept, _FrameAngle)
-    try:
-        found = measure_frame(engine, drop, index, steady)
-        fit = _FrameAngle(figures_of(found), found.warnings, found.notes)
-    except InputError:
-        raise
-    except PendropError as error:
-        fit = _FrameAngle(None, (prefixed("a frame could not be measured: ", error),))
-        if isinstance(error, StorageError):
-            return fit
-    database.keep_fit(engine.run, key, text := encode(fit))
-    return decode(text, _FrameAngle)
+
+    def make() -> tuple[_FrameAngle, bool]:
+        try:
+            found = measure_frame(engine, drop, index, steady)
+        except InputError:
+            raise
+        except PendropError as error:
+            lost = _FrameAngle(None, (prefixed("a frame could not be measured: ", error),))
+            return lost, not isinstance(error, StorageError)
+        return _FrameAngle(figures_of(found), found.warnings, found.notes), True
+
+    return kept_or_made(engine, inputs, _FrameAngle, make)

@@ -40,11 +40,25 @@ def exclusion(engine: RunEngine, label: str) -> str | None:
     return excluded.get(label, excluded.get(label.partition(".")[0]))
 
 
-def judged(engine: RunEngine, label: str, messages: Messages, *, has_frames: bool) -> tuple[Status, Messages]:
-    """Return a drop's status, and its messages after any reason for its exclusion."""
-    if (reason := exclusion(engine, label)) is not None:
-        return "excluded", (f"excluded: {reason}", *messages)
-    return "failed" if not has_frames else "warning" if messages else "ok", messages
+def drop_result(
+    engine: RunEngine, stored: StoredDrop, messages: Messages, notes: Sequence[Messages]
+) -> DropResult:
+    """Return what drops of every kind have. `notes` holds those of each frame that counts."""
+    status: Status = "failed" if not notes else "warning" if messages else "ok"
+    if (reason := exclusion(engine, stored.label)) is not None:
+        status, messages = "excluded", (f"excluded: {reason}", *messages)
+    state = sensors.temperature(engine, [stored.readings]), sensors.pressure(engine, [stored.readings])
+    return DropResult(
+        label=stored.label,
+        status=status,
+        messages=messages,
+        notes=one_of_each(note for of_frame in notes for note in of_frame),
+        time=stored.time,
+        formed=stored.formed,
+        frames=len(notes),
+        temperature=state[0] and state[0].value,
+        pressure=state[1] and state[1].value,
+    )
 
 
 def measure_drops(engine: RunEngine, point: Point) -> list[MeasuredDrop]:
@@ -82,19 +96,7 @@ def _measure(engine: RunEngine, stored: StoredDrop) -> MeasuredDrop:
         *one_of_each(w for frame in frames for w in frame.warnings),
         *_unsteadiness(frames),
     ]
-    messages = distinct([*doubts, *fit.problems])
-    status, messages = judged(engine, stored.label, messages, has_frames=bool(fit.frames))
-    state = sensors.temperature(engine, [stored.readings]), sensors.pressure(engine, [stored.readings])
-    result = DropResult(
-        label=stored.label,
-        status=status,
-        messages=messages,
-        notes=one_of_each(note for frame in frames for note in frame.notes),
-        time=stored.time,
-        formed=stored.formed,
-        temperature=state[0] and state[0].value,
-        pressure=state[1] and state[1].value,
-    )
+    result = drop_result(engine, stored, distinct([*doubts, *fit.problems]), [each.notes for each in frames])
     shared = {}
     if fit.frames:
         for name in fit.frames[0].not_given:
@@ -121,7 +123,6 @@ def _with_frames(result: DropResult, frames: Sequence[FrameFit]) -> tuple[DropRe
     mean = mean_of_frames([f.tension_per_delta_rho for f in frames], [f.terms["fit"] for f in frames])
     return replace(
         result,
-        frames=len(frames),
         tension_per_delta_rho=mean.with_shared(*shared.values()),
         repeatability=mean.own,
         bond=fmean(frame.bond for frame in frames),

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TypeVar
 
 from ... import __version__
 from ...core import InputError, PendropError, Uncertain
@@ -24,6 +25,7 @@ from .run_engine import RunEngine
 # Raised when a kept fit means something else, so that older ones are made again.
 _KEPT_FORM = 3
 
+T = TypeVar("T")
 Line = tuple[tuple[float, float], ...]
 
 
@@ -141,15 +143,19 @@ def _own_fit(engine: RunEngine, drop: StoredDrop) -> DropFit:
         serial,
         *([corrections] if any(corrections := corrections_of(method, drop)) else []),
     )
-    key = hashlib.sha256(encode(inputs).encode()).hexdigest()
-    if not engine.refit and (kept := database.kept_fit(engine.run, key)):
-        return decode(kept, DropFit)
     measure = partial(engine.measure, needle_diameter=needle, serial=serial, on=day(drop.time))
-    fit, is_whole = _measure_frames(engine, drop, measure)
-    text = encode(fit)
-    if is_whole:
-        database.keep_fit(engine.run, key, text)
-    return decode(text, DropFit)
+    return kept_or_made(engine, inputs, DropFit, partial(_measure_frames, engine, drop, measure))
+
+
+def kept_or_made(engine: RunEngine, inputs: object, kind: type[T], make: Callable[[], tuple[T, bool]]) -> T:
+    """Return the fit that was kept for these inputs, or else make it. `make` tells whether to keep it."""
+    key = hashlib.sha256(encode(inputs).encode()).hexdigest()
+    if engine.refit or not (text := database.kept_fit(engine.run, key)):
+        fit, is_whole = make()
+        text = encode(fit)
+        if is_whole:
+            database.keep_fit(engine.run, key, text)
+    return decode(text, kind)
 
 
 def _measure_frames(
