@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from PyQt6.QtCore import QObject, QTimer
 
-from ..core.messages import subject_of
+from ..core.messages import prefixed, subject_of
 from ..experiment.live.camera_feed import CameraFeed
 from ..experiment.live.loop import SENSOR_QUANTITIES, STALE_AFTER
 from ..experiment.safety import hazards
@@ -304,7 +304,7 @@ class Connection(QObject):
 
     def _raise(self, alarm: hazards.Alarm) -> None:
         self.halted.emit()
-        self._alarms.add(f"Pumps told to stop: {alarm.message}", key=_SUPERVISOR + alarm.cause)
+        self._alarms.add(prefixed("Pumps told to stop: ", alarm.message), key=_SUPERVISOR + alarm.cause)
         if (supervisor := self.supervisor) is not None:
             run_job(lambda _: supervisor.stop(), self.report_doubts, self._alert)
 

@@ -225,7 +225,8 @@ def _describe(
         return Moment(int(position), sources[position], int(index or 0), time, measured, volume)
 
     kept = frames[counted(own.tolist(), lambda position: bool(frames["sound"][position]))]
-    warnings = [] if kept["sound"].any() else ["every frame of this drop has a warning"]
+    words = "every frame of this drop has a warning"
+    warnings = [] if kept["sound"].any() else [Message("all-warned", words)]
     if kept["odd"].mean() > 0.5:
         warnings.append(Message(IMPLAUSIBLE, "its tension is far from that of these fluids: see its frames"))
     known = kept[~np.isnan(kept["tension"])]

@@ -143,11 +143,12 @@ def _drop_messages(drops: Sequence[MeasuredDrop]) -> list[str]:
 def _without_data(engine: RunEngine, point: Point, result: PointResult, labels: Sequence[str]) -> PointResult:
     reasons = [exclusion(engine, label) for label in labels or [str(point.number)]]
     if None not in reasons:
-        return _told(replace(result, status="excluded"), *(f"excluded: {reason}" for reason in reasons))
+        told = [Message("excluded", f"excluded: {reason}") for reason in reasons]
+        return _told(replace(result, status="excluded"), *told)
     if point.status == "open" and not labels:
         return replace(result, status="unfinished")
     result = replace(result, status="skipped" if point.status == "skipped" else "failed")
-    return result if result.messages else _told(result, "nothing was measured")
+    return result if result.messages else _told(result, Message("no-data", "nothing was measured"))
 
 
 def _with_state(engine: RunEngine, result: PointResult, groups: sensors.Groups) -> PointResult:
@@ -155,7 +156,8 @@ def _with_state(engine: RunEngine, result: PointResult, groups: sensors.Groups) 
         if found := read(engine, groups):
             result = _told(replace(result, **{name: sensors.plain(found)}), *found.warnings)
         elif getattr(result, name):
-            result = _told(result, f"the {name} was not read: its set point stands in for it")
+            words = f"the {name} was not read: its set point stands in for it"
+            result = _told(result, Message("not-read", words))
     return result
 
 
@@ -164,7 +166,7 @@ def _observe_samples(engine: RunEngine, point: Point, result: PointResult) -> Po
     for sample in engine.run.samples(point.number):
         label = f"{point.number}.{sample.number}"
         if (pressure := sensors.pressure(engine, [sample.readings])) is None:
-            result = _told(result, "samples without a pressure are left out")
+            result = _told(result, Message("no-pressure", "samples without a pressure are left out"))
             continue
         temperature = sensors.temperature(engine, [sample.readings])
         samples.append(
@@ -228,7 +230,7 @@ def complete(engine: RunEngine, observed: Observed, prediction: Prediction | Non
     if prediction is not None:
         result = _with_densities(engine, observed, prediction)
     if observed.point.status == "failed" and not observed.point.notes:
-        result = _told(result, "the point did not end as planned")
+        result = _told(result, Message("failed", "the point did not end as planned"))
     return replace(result, status="warning") if result.status == "ok" and result.messages else result
 
 

@@ -98,11 +98,9 @@ def send_test(path: Path, rig_name: str) -> dict[str, str]:
     """Send a message and a heartbeat now. Return each address's problem, which is empty if all went well."""
     to = read_addresses(path)
     title = f"pendrop: a test message from {rig_name or 'the rig'}"
-    problems = list(dispatch(to, title, "Messages about this rig's runs will come here.", pauses=[0]))
-    found = {name: _about(name, problems) for name in to.messages}
-    problems = list(beat(to))
-    return found | {name: _about(name, problems) for name in to.heartbeats}
-
-
-def _about(name: str, problems: Sequence[str]) -> str:
-    return next((each for each in problems if each.startswith(name) or not each.startswith("line ")), "")
+    body = "Messages about this rig's runs will come here."
+    tries = {
+        name: dispatch(Addresses({name: at}), title, body, pauses=[0]) for name, at in to.messages.items()
+    }
+    tries |= {name: beat(Addresses(heartbeats={name: at})) for name, at in to.heartbeats.items()}
+    return {name: "; ".join(problems) for name, problems in tries.items()}

@@ -8,6 +8,7 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
 
 from ...core import PendropError
+from ...core.messages import kind_of
 from ...experiment.live.recording import dated_path
 from ...experiment.planning.dry_run import DryRun, dry_run
 from ...experiment.running.events import Ended, Notice, PointEnded, Progress
@@ -207,7 +208,8 @@ class RunWorkspace(Workspace):
 
     def _ended(self, ended: Ended) -> None:
         alarms = self.app.alarms
-        if ended.status == "failed" and not any(ended.message in alarm.text for alarm in alarms.pending):
+        shown = {kind_of(alarm.text) for alarm in alarms.pending}
+        if ended.status == "failed" and kind_of(ended.message) not in shown:
             alarms.add(f"The run has failed: {ended.message}")
         self.app.connection.report_doubts(list(ended.unstopped))
         self.app.tell(f"{_ENDINGS[ended.status]}: {ended.folder}")
