@@ -7,6 +7,7 @@ from typing import Literal
 
 from ...core import Uncertain
 from ...core.messages import Message, setting
+from ...core.statistics import product
 from ...core.uncertain import positive
 from ..imaging.picture import PixelGrid
 from .angles import Fitted
@@ -57,10 +58,7 @@ class AngleFigures:
             InputError: `delta_rho` is not above zero.
         """
         ratio, difference = self.tension_per_delta_rho, positive(delta_rho, "delta_rho")
-        if ratio is None:
-            return None
-        value = ratio.value * difference.value
-        return Uncertain(value, value * math.hypot(ratio.relative, difference.relative))
+        return None if ratio is None else product(ratio, difference)
 
 
 @dataclass(frozen=True, kw_only=True)
