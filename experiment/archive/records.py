@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Literal, NamedTuple, Self
 from ...core import Uncertain
 from ...core.columns import AREA, CAPILLARY_LENGTH, DELTA_RHO, PRESSURE, TEMPERATURE, TENSION, VOLUME
 from ...core.dates import format_moment
-from ...core.messages import from_codes, kind_of, with_codes
+from ...core.messages import Message, from_codes, kind_of, with_codes
 from ...core.video import Place
 from ...vision import Correction, Drop
 from ..plausibility import IMPLAUSIBLE
@@ -177,7 +177,7 @@ class FrameResult:
         Args:
             reason: Why it is left out. It becomes the frame's message.
         """
-        return type(self)(self.frame, "excluded", (f"excluded: {reason}",))
+        return type(self)(self.frame, "excluded", (Message("excluded", f"excluded: {reason}"),))
 
     def row(self) -> dict[str, Any]:
         """Return the result as a row of a table, with the keys of `pendrop measure --json`."""

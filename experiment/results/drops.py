@@ -46,7 +46,7 @@ def drop_result(
     """Return what drops of every kind have. `notes` holds those of each frame that counts."""
     status: Status = "failed" if not notes else "warning" if messages else "ok"
     if (reason := exclusion(engine, stored.label)) is not None:
-        status, messages = "excluded", (f"excluded: {reason}", *messages)
+        status, messages = "excluded", (Message("excluded", f"excluded: {reason}"), *messages)
     state = sensors.temperature(engine, [stored.readings]), sensors.pressure(engine, [stored.readings])
     return DropResult(
         label=stored.label,

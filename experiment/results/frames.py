@@ -10,7 +10,7 @@ from typing import TypeVar
 from ... import __version__
 from ...core import InputError, PendropError, Uncertain
 from ...core.arrays import ComplexArray
-from ...core.messages import Messages, prefixed
+from ...core.messages import Message, Messages, prefixed
 from ...vision import Correction, Drop
 from ...vision.pendant.tracing import trace
 from ..corrections import correction_for, drop_keys
@@ -169,7 +169,8 @@ def _measure_frames(
     corrections = corrections_of(engine.method, drop)
     for index, frame in enumerate(drop.frames):
         if frame.digest in seen:
-            problems.append("frames that repeat another exactly are left out: check that the camera is live")
+            words = "frames that repeat another exactly are left out: check that the camera is live"
+            problems.append(Message("repeated-frames", words))
             continue
         seen.add(frame.digest)
         try:
