@@ -202,6 +202,16 @@ def test_every_route_gives_the_batchs_answer(tmp_path, source, route):
     assert pairs(found) == agreeing(expected)
 
 
+def test_periods_give_one_delta_rho_and_name_the_state_that_it_assumes(tmp_path):
+    routes = Routes(tmp_path, "periods")
+    routes.recording()
+    in_batch, in_run = routes.results[0], analyse(Run(tmp_path / "live")).points[0].densities
+    assert pairs([in_batch.delta_rho]) == [pytest.approx(*pairs([in_run.delta_rho]), rel=1e-9)]
+    assert {"temperature", "pressure"} <= set(in_batch.drop.not_given)
+    (point,) = analyse(run_of(tmp_path / "run", routes.batch, routes.results)).points
+    assert (point.densities.heavy.value, point.densities.light.value) == pytest.approx((780, 40), abs=0.5)
+
+
 @pytest.mark.parametrize(
     ("source", "name"),
     [("two typed", "measured"), ("table", "measured densities"), ("periods", "densitometer")],
