@@ -37,7 +37,7 @@ _TERMS = {
 }
 _USUAL_SENSITIVITY = 2e4
 _ASSUMED_REPEATABILITY = 2e-6
-_DENSEST = 5000.0
+_TUBE_RANGE = 5000.0  # kg/m³: no vibrating tube reads more
 _LEAST_CONTRAST = 50.0
 _LARGEST_SCATTER = 10.0
 
@@ -221,7 +221,7 @@ class DensitometerCalibration(Record):
             InputError: The period gives no plausible density.
         """
         result = self.fit.propagate(self.density, positive(period, "the period"), temperature, pressure)
-        if not -_DENSEST / 10 < result.value < _DENSEST:
+        if not -_TUBE_RANGE / 10 < result.value < _TUBE_RANGE:
             raise InputError(
                 f"a period of {float(period) * 1e6:.7g} µs gives {result.value:.4g} kg/m3: "
                 "check its unit, and that the record is of this tube"

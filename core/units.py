@@ -6,7 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from .errors import InputError
-from .uncertain import Uncertain
+from .uncertain import Uncertain, positive
 
 STANDARD_ATMOSPHERE = 101_325.0
 STANDARD_GRAVITY = 9.80665
@@ -192,6 +192,14 @@ def parse_quantity(text: str, dimension: Dimension) -> Uncertain:
     if uncertainty < 0:
         raise InputError(f"the uncertainty in {text!r} is negative")
     return Uncertain(unit.to_si(reading), uncertainty)
+
+
+def credible_density(density: float | Uncertain, name: str) -> Uncertain:
+    """Return a density or Δρ in kg/m³. One that no fluid has is refused, as it was given in a wrong unit."""
+    checked = positive(density, name)
+    if checked.value > DENSITY.ceiling:
+        raise InputError(f"{name} is {checked.value:g} kg/m3, which no fluid has: check the unit")
+    return checked
 
 
 def parse_number(text: str, ceiling: float) -> float:

@@ -11,18 +11,16 @@ from ...core import InputError, PendropError, Uncertain
 from ...core.arrays import FloatArray
 from ...core.assumed import Assumed
 from ...core.messages import Message, setting
-from ...core.uncertain import as_uncertain, positive
-from ..dynamics.isotherms import SAME_TEMPERATURE, group_isotherms
+from ...core.uncertain import as_uncertain
+from ...core.units import DENSITY, credible_density
+from ..dynamics.isotherms import POINT_PRESSURE, SAME_TEMPERATURE, group_isotherms
 from ..substances.fluids import Fluid
 from .bulk import bulk_state, source
 from .phases import Phase, PhaseModel, PhasePair, describe, needed, phase_of
 
-# Rows whose temperatures lie this close, in K, are one isotherm; it also serves states this close.
-_SAME_PRESSURE = 0.002
 _EXPANSION = 0.003  # of a density per K, as a doubt where a state is not exactly on an isotherm
 # A model this unsure of Δρ may not know which phase is the heavier.
 _SURE_OF_SIGN = 0.33
-_DENSEST = 2.5e4
 _OTHER = {"heavy": "light", "light": "heavy"}
 # A table's columns for each phase: by its weight, and by its kind.
 _HEADERS = {"heavy": ("rho heavy", "rho liquid"), "light": ("rho light", "rho vapor")}
@@ -49,10 +47,8 @@ class TypedDensities:
 
     def __post_init__(self) -> None:
         given = self.at(0.0, None)
-        if not given or max(density.value for density in given.values()) > _DENSEST:
-            raise InputError(
-                f"give a density of at most {_DENSEST:g} kg/m3 for one phase or both: check the unit"
-            )
+        if not given:
+            raise InputError("give a density for one phase or both")
         if len(given) == 2 and given["heavy"].value <= given["light"].value:
             raise InputError("the heavy phase must be denser than the light one: exchange the two densities")
 
@@ -73,7 +69,9 @@ class TypedDensities:
             temperature: In K. Unlike a table's densities, typed ones do not depend on it.
             pressure: In Pa. They do not depend on this either.
         """
-        given = {phase: positive(getattr(self, phase), f"the {phase} density") for phase in self.measured}
+        given = {
+            phase: credible_density(getattr(self, phase), f"the {phase} density") for phase in self.measured
+        }
         return {phase: Assumed().of("density", density) for phase, density in given.items()}
 
 
@@ -118,7 +116,7 @@ class DensityTable:
 
     def _density(self, phase: str, temperature: float, pressure: float) -> Uncertain:
         isotherms = self._isotherms[phase]
-        found = [_interpolate(rows, pressure, _SAME_PRESSURE * pressure) for _, rows in isotherms]
+        found = [_interpolate(rows, pressure, POINT_PRESSURE * pressure) for _, rows in isotherms]
         distances = [t - temperature for t, _ in isotherms]
         nearest, above = int(np.argmin(np.abs(distances))), int(np.searchsorted(distances, 0))
         # An isotherm that lacks this pressure may be one phase there, so none is bridged.
@@ -232,14 +230,14 @@ def _read_densities(
         if len(present) > 1:
             raise InputError(f"{path} has both `{present[0]}` and `{present[1]}`: keep one")
         for name in present:
-            table.refuse(name, kept & ((table[name] <= 0) | (table[name] > _DENSEST)), impossible)
+            table.refuse(name, kept & ((table[name] <= 0) | (table[name] > DENSITY.ceiling)), impossible)
             spread = next((s for h in (name, *headers) if (s := f"{h} uncertainty") in table), None)
             values = np.where(kept, table[name], math.nan)
             found[phase] = values, np.abs(table[spread]) if spread else 0 * values
             by_kind &= name == headers[1]
     pair = phases_by_weight(table, ["rho heavy", "rho liquid", "rho vapor", "rho light"])
     for phase, (values, spreads) in zip(_HEADERS, pair, strict=False):
-        table.refuse(None, kept & ((values <= 0) | (values > _DENSEST)), impossible)
+        table.refuse(None, kept & ((values <= 0) | (values > DENSITY.ceiling)), impossible)
         found[phase], by_kind = (np.where(kept, values, math.nan), spreads), False
     if not found:
         raise InputError(

@@ -9,6 +9,7 @@ from typing import Literal, Self
 from ...core import InputError, PendropError, Uncertain
 from ...core.assumed import Assumed
 from ...core.messages import Messages, prefixed
+from ...core.units import credible_density
 from .measured import DensityTable, Measured, TypedDensities, disagreement, first_is_heavy
 from .model_selection import upside_down
 from .phases import PhaseModel, PhasePair, SolvedBy
@@ -134,6 +135,8 @@ class DensitySource:
         self, given: GivenDensities, temperature: Uncertain | None, pressure: Uncertain | None
     ) -> tuple[GivenDensities, TypedDensities | DensityTable | None]:
         """Return what is known without a model, after the table has filled in what it can."""
+        if given.delta_rho:
+            credible_density(given.delta_rho, "the density difference")
         given = replace(
             given,
             phases={phase: self.assumed.of("density", density) for phase, density in given.phases.items()},

@@ -16,7 +16,7 @@ from ...core.marked_rows import MARK_COLUMNS, usable_rows
 from ...core.messages import Message, setting
 from ...core.table_groups import SAMPLE_COLUMN, groups
 from ...core.tables import Column, Table, read_table
-from ...core.units import STANDARD_GRAVITY, Dimension
+from ...core.units import DENSITY, STANDARD_GRAVITY, Dimension
 from ...core.vocabulary import (
     PHASE_COLUMNS,
     headers_of,
@@ -53,8 +53,8 @@ _QUANTITIES = {
     "tension": _Quantity(known("tension"), 0, 1),
     "ratio": _Quantity(tension_per_density(TENSION_PER_DENSITY), 0, 1e-2),
     "length": _Quantity(known("capillary length"), 0, 0.03),
-    "delta_rho": _Quantity(known("delta rho"), 0, 3e4),
-    "liquid_density": _Quantity(known("rho liquid", *headers_of("rho heavy")), 20, 3e4),
+    "delta_rho": _Quantity(known("delta rho"), 0, DENSITY.ceiling),
+    "liquid_density": _Quantity(known("rho liquid", *headers_of("rho heavy")), 20, DENSITY.ceiling),
     "vapor_density": _Quantity(known("rho vapor", *headers_of("rho light")), 0, 3e3),
 }
 

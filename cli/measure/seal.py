@@ -6,7 +6,7 @@ from ...core import InputError, columns
 from ...core.assumed import Assumed, bare_inputs
 from ...core.errors import naming
 from ...core.messages import Message
-from ...core.units import ANGLE, DENSITY, LENGTH, TENSION, parse_quantity
+from ...core.units import ANGLE, DENSITY, LENGTH, TENSION, credible_density, parse_quantity
 from ..options import AsJson, flag, positive_quantity
 from ..output import json_line, tell
 
@@ -39,7 +39,8 @@ def seal(
         given["pore radius"] = radius = positive_quantity("--pore-radius", pore_radius, LENGTH)
         pressure = entry_pressure(gamma, theta, pore_radius=radius)
         if delta_rho is not None:
-            given["density"] = difference = positive_quantity("--delta-rho", delta_rho, DENSITY)
+            difference = positive_quantity("--delta-rho", delta_rho, DENSITY)
+            given["density"] = credible_density(difference, "--delta-rho")
             height = column_height(
                 gamma, theta, pore_radius=radius, delta_rho=Assumed().of("density", difference)
             )

@@ -7,7 +7,7 @@ import typer
 from ...core import InputError, Uncertain, columns
 from ...core.assumed import Assumed, bare_inputs
 from ...core.uncertain import ratio
-from ...core.units import DENSITY, LENGTH, STANDARD_GRAVITY, Dimension
+from ...core.units import DENSITY, LENGTH, STANDARD_GRAVITY, Dimension, credible_density
 from ..options import flag, positive_quantity
 from ..output import json_line, tell
 from . import picture_options as picture
@@ -41,7 +41,7 @@ def selected_plane(
     in_pixels = dn is not None and _ON_PHOTOGRAPH.knows(dn.lstrip("0123456789.,+-±/ "))
     dimension = _ON_PHOTOGRAPH if in_pixels else LENGTH
     given = {"de": positive_quantity("--de", de, dimension), "ds": positive_quantity("--ds", ds, dimension)}
-    given["density"] = positive_quantity("--delta-rho", delta_rho, DENSITY)
+    given["density"] = credible_density(positive_quantity("--delta-rho", delta_rho, DENSITY), "--delta-rho")
     if dn is not None and needle is not None:
         given |= {"dn": positive_quantity("--dn", dn, dimension), "needle": picture.parse_needle_flag(needle)}
     given["gravity"] = picture.parse_gravity(gravity, latitude, altitude) or Uncertain(STANDARD_GRAVITY)

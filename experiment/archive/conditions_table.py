@@ -10,6 +10,7 @@ from ...core.messages import Message, setting
 from ...core.table_header import unit_in
 from ...core.table_layout import NOT_MEASURED
 from ...core.tables import Column, Table
+from ...core.units import DENSITY
 from ...core.vocabulary import PHASE_COLUMNS, headers_of, known, phases_by_weight, with_uncertainty
 from .records import BatchFrame, FrameConditions
 from .scale_columns import SCALE_COLUMNS, doubts_about_scale, read_scales
@@ -25,7 +26,6 @@ _QUANTITIES = [
 _PHASES = "heavy_density", "light_density"
 # In SI. A few readings above these are a sensor's faults: an open thermometer shows 850 °C.
 _HIGHEST = {"temperature": 1000.0, "pressure": 9e8}
-_DENSEST = 3e4
 _FLUIDS = {
     "drop": ["drop fluid", "drop phase", "inner fluid", "inner phase"],
     "ambient": ["ambient fluid", "ambient phase", "outer fluid", "outer phase", "bulk fluid"],
@@ -60,7 +60,7 @@ class Conditions:
         self._table, self.source = table, table.source
         for column in (*_QUANTITIES, *PHASE_COLUMNS):
             if (name := column.name) in table:
-                high = table[name] > _HIGHEST.get(name, _DENSEST)
+                high = table[name] > _HIGHEST.get(name, DENSITY.ceiling)
                 table.skip(name, table[name] <= 0, "it must be above zero")
                 table.skip(name, high & (2 * high.sum() < len(table)), "it is beyond any sensor's range")
         names = [column.name for column in _QUANTITIES if column.name in table]

@@ -161,7 +161,7 @@ class DensityFinder:
             ]
             given = given_by_readings(engine, [readings], temperature, pressure)
         choice = engine.densities.at(temperature, pressure, given)
-        return replace(found, given=given, choice=replace(choice, not_given=tuple(bare)))
+        return replace(found, given=given, choice=replace(choice, not_given=bare))
 
     def _reading(self, name: str, state: FrameConditions, on: datetime.date) -> Uncertain | None:
         """Return the temperature or the pressure, corrected by its sensor's record if there is one."""

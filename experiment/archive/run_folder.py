@@ -11,6 +11,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from ...analysis.densities.measured import copy_density_table
+from ...analysis.dynamics.isotherms import POINT_PRESSURE, POINT_TEMPERATURE
 from ...analysis.dynamics.means import counted
 from ...core import InputError, PendropError, Uncertain
 from ...core.outline_file import is_outline
@@ -30,8 +31,6 @@ from .series import analyse_series
 from .settings import AngleSettings
 from .work import moment
 
-# States this near each other are one point: in K, and as a share of a pressure or a density.
-_SAME_TEMPERATURE, _SAME = 0.3, 0.003
 _FRAMES_PER_DROP = 5
 _MOST_MOMENTS = 300
 
@@ -229,14 +228,16 @@ def _moments(lives: Sequence[_Capture]) -> Iterator[_Capture]:
 
 
 def _same_state(first: FrameResult, second: FrameResult) -> bool:
+    """Listed densities may differ by the same share as pressures."""
+
     def near(one: Uncertain | None, other: Uncertain | None, within: float | None = None) -> bool:
         if one is None or other is None:
             return one is other
-        return abs(one.value - other.value) <= (within or _SAME * one.value)
+        return abs(one.value - other.value) <= (within or POINT_PRESSURE * one.value)
 
     one, other = first.frame.state or FrameConditions(), second.frame.state or FrameConditions()
     return (
-        near(first.temperature, second.temperature, _SAME_TEMPERATURE)
+        near(first.temperature, second.temperature, POINT_TEMPERATURE)
         and near(first.pressure, second.pressure)
         and one.needle == other.needle
         and all(

@@ -1,18 +1,15 @@
 """An isotherm that an operator builds in the live view, one kept drop after another."""
 
-import math
 from collections.abc import Sequence
 from pathlib import Path
 
+from ...analysis.dynamics.isotherms import POINT_TEMPERATURE, is_same_pressure
 from ...core import InputError
 from ...instrument import Densitometer, Frame, Rig, Thermometer
 from .. import results
 from ..store.records import Needle, Point, RawReading
 from ..store.writer import create_run, resume_run
 from .meter import SENSOR_ROLES, CellState, LiveMeter, LiveSetup
-
-# A drop this near to the last point's temperature and pressure is a further drop of that point.
-_SAME_TEMPERATURE, _SAME_PRESSURE = 0.2, 0.002
 
 
 def state_to_keep(rig: Rig, meter: LiveMeter, shown: CellState) -> CellState:
@@ -89,5 +86,5 @@ class KeptIsotherm:
 
 
 def _is_at(point: Point, temperature: float, pressure: float) -> bool:
-    is_as_warm = abs((point.temperature or 0.0) - temperature) <= _SAME_TEMPERATURE
-    return is_as_warm and math.isclose(point.pressure or 0.0, pressure, rel_tol=_SAME_PRESSURE)
+    is_as_warm = abs((point.temperature or 0.0) - temperature) <= POINT_TEMPERATURE
+    return is_as_warm and is_same_pressure(point.pressure or 0.0, pressure)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from ...analysis.dynamics.isotherms import WIDEST_ISOTHERM
 from ...analysis.tension.prediction import Predictor
 from ...core import InputError, PendropError, Uncertain
 from ...core.columns import PRESSURE, TEMPERATURE
@@ -16,8 +17,8 @@ from .run_series import RunSeries
 
 MOST_RUNS = 50
 Across = Literal["pressure", "temperature", "salinity"]
-# Smaller differences in K, mol/kg and ln P are the scatter of one state.
-_SAME_TEMPERATURE, _SAME_SALINITY, _SAME_PRESSURE = 1.0, 1e-3, 0.03
+# Runs that were set to one state differ by up to this much, in mol/kg and as a share of the pressure.
+_SAME_SALINITY, _COMPARABLE_PRESSURE = 1e-3, 0.03
 Stated = Callable[[Across, float], str]
 
 
@@ -207,5 +208,5 @@ def _is_same(name: Across, one: float | None, other: float | None) -> bool:
     if one is None or other is None:
         return one is other
     if name == "pressure":
-        return abs(one - other) <= _SAME_PRESSURE * max(one, other)
-    return abs(one - other) <= (_SAME_TEMPERATURE if name == "temperature" else _SAME_SALINITY)
+        return abs(one - other) <= _COMPARABLE_PRESSURE * max(one, other)
+    return abs(one - other) <= (WIDEST_ISOTHERM if name == "temperature" else _SAME_SALINITY)

@@ -1,6 +1,5 @@
 """The densities that a point's readings give, and the model along its isotherm."""
 
-import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,6 +7,7 @@ from ...analysis import PhaseModel, PhasePair, correct_isotherm
 from ...analysis.densities.mixture_model import MixtureModel
 from ...analysis.densities.near_critical import critical_pressure
 from ...analysis.densities.source import GivenDensities, difference
+from ...analysis.dynamics.isotherms import is_same_pressure
 from ...core import PendropError, Uncertain
 from ...core.messages import Message
 from ..method import Engine
@@ -17,7 +17,6 @@ from .run_engine import distinct
 
 _PHASES = ("heavy", "light")
 _TUBE_TEMPERATURE = 0.5
-_SAME_PRESSURE = 0.003
 
 
 class Moment(NamedTuple):
@@ -131,6 +130,6 @@ class Prediction:
         self, point: PointResult, pressure: Uncertain | None = None
     ) -> PhaseModel | PhasePair | PendropError:
         """Return what predicts a point's phases. Its correction does not hold at another `pressure`."""
-        if pressure and not math.isclose(pressure.value, float(point.pressure or 0), rel_tol=_SAME_PRESSURE):
+        if pressure and not is_same_pressure(pressure.value, float(point.pressure or 0)):
             return self._model
         return self._corrected.get(point.number, self._model)

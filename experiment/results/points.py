@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from statistics import fmean
 
 from ...analysis.densities.source import GivenDensities
-from ...analysis.dynamics.isotherms import WIDEST_ISOTHERM
+from ...analysis.dynamics.isotherms import has_moved
 from ...core import InputError, PendropError, Uncertain
 from ...core.messages import Message, kind_of, one_of_each, prefixed
 from ...core.statistics import product
@@ -23,9 +23,6 @@ from .drops import MeasuredDrop, combine, exclusion, measure_drops
 from .leak import analyse_leak
 from .records import DropResult, PointResult, SampleResult
 from .run_engine import RunEngine, distinct
-
-# A pressure has moved if by more than both: a share of it, and Pa.
-_STEADY_PRESSURE, _SENSOR_NOISE = 0.02, 5e4
 
 
 @dataclass(frozen=True)
@@ -118,9 +115,9 @@ def _observe_angles(engine: RunEngine, point: Point, result: PointResult) -> Poi
 def _change_of_state(moments: Sequence[Moment]) -> list[str]:
     kelvins = [moment.temperature.value for moment in moments if moment.temperature] or [0.0]
     pascals = [moment.pressure.value for moment in moments if moment.pressure] or [0.0]
-    warmer, higher = max(kelvins) - min(kelvins), max(pascals) - min(pascals)
-    if warmer <= WIDEST_ISOTHERM and higher <= max(_STEADY_PRESSURE * max(pascals), _SENSOR_NOISE):
+    if not has_moved(kelvins, pascals):
         return []
+    warmer, higher = max(kelvins) - min(kelvins), max(pascals) - min(pascals)
     words = (
         f"the state moved by {warmer:.1f} K and {higher / 1e6:.3g} MPa: each moment has its own densities, "
         "but the course in time is not ageing alone"

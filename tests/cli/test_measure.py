@@ -9,6 +9,7 @@ import pytest
 import tifffile
 from PIL import Image
 
+from support import ROOT
 from support.recordings import still
 from support.scenes import shoot
 
@@ -243,3 +244,17 @@ def test_gravity_without_an_uncertainty_gets_the_stated_one(pendrop, tmp_path):
     (bare,), (stated,) = (pendrop(*command, each).rows for each in ("9.8m/s2", "9.8+-0.0098m/s2"))
     assert bare["tension_uncertainty_mN_m"] == pytest.approx(stated["tension_uncertainty_mN_m"])
     assert "gravity" in bare["assumed_uncertainties"] and "gravity" not in stated["assumed_uncertainties"]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        ("measure", ROOT / "docs/images/water.png", "--needle", "1.65mm"),
+        ("selected-plane", "--de", "3mm", "--ds", "2.4mm"),
+        ("seal", "--tension", "30mN/m", "--angle", "30deg", "--pore-radius", "10nm"),
+    ],
+    ids=lambda command: command[0],
+)
+def test_a_density_in_the_wrong_unit_is_refused(pendrop, command):
+    outcome = pendrop(*command, "--delta-rho", "997g/cm3")
+    assert outcome.status == 2 and "997000 kg/m3, which no fluid has" in outcome.err
