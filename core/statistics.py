@@ -31,10 +31,14 @@ def product(first: Uncertain, second: Uncertain) -> Uncertain:
     return Uncertain(value, abs(value) * math.hypot(first.relative, second.relative))
 
 
-def persistence(residuals: FloatArray) -> float:
-    """Return the factor by which neighbours that err alike raise a variance."""
+def persistence(residuals: FloatArray, fitted: int = 0) -> float:
+    """Return the factor by which neighbours that err alike raise a variance.
+
+    Each term that was `fitted` has taken some of their likeness out of the residuals, and that is put back.
+    """
     total = float(residuals @ residuals)
-    lag = min(max(float(residuals[1:] @ residuals[:-1]) / total, 0.0), 0.95) if total else 0.0
+    lag = float(residuals[1:] @ residuals[:-1]) / total if total else 0.0
+    lag = min(max(lag + fitted * (1 + lag) / len(residuals), 0.0), 0.95)
     return (1 + lag) / (1 - lag)
 
 

@@ -25,9 +25,14 @@ _SCALES, _SLOW_SCALES = np.geomspace(0.01, 30, 600)[:, None], (0.5, 1, 2, 4)
 _RIVAL_POWERS, _RIVAL_STRETCHES, _RIVAL_WEIGHT = (1, 2), (0.3, 0.5, 0.7), 0.05
 # No law need be exact, so at least this share of the way from the last frame to the limit is in doubt.
 _DOUBT = 0.25
-# A decay by diffusion has about this many times its late change still to go.
-_HIDDEN_TAIL = 1.5
-_NEGLIGIBLE = 1e-3
+# With more than this share of the change seen still to come, an unknown law can exceed that doubt.
+_FAR = 0.2
+# A decay has about this many times its late change still to go: by diffusion, and if it is very slow.
+_HIDDEN_TAIL, _SLOW_TAIL = 1.5, 15
+# A late drift counts from this many uncertainties: if the whole life drifts half as fast, and if not.
+_CONTINUED, _SUDDEN = 2.2, 4
+# A late change below this share of the tension leaves the level worth giving.
+_SLIGHT = 1e-3
 # How far the pressure and the area may range and count as steady, as shares; and a gauge's noise in Pa.
 _STEADY_PRESSURE, _STEADY_AREA, _PRESSURE_NOISE = 0.02, 0.1, 2e4
 
@@ -66,7 +71,7 @@ def find_equilibrium(
         areas = frames["area"][frames["time"] >= limit.times[0]]
         if (change := np.ptp(areas) / areas[-1]) > _STEADY_AREA:
             words = f"the area changed by {change:.0%} late on, so the limit may be no equilibrium"
-            warnings.append(Message("area-changed", words))
+            warnings.insert(0, Message("area-changed", words))
     return limit, warnings
 
 
@@ -95,9 +100,12 @@ def extrapolate(
     priors = np.repeat([1, 1, *[_RIVAL_WEIGHT] * (len(laws) - 2)], len(_SCALES))
 
     curve = fits.curves[fits.squares.argmin()]
-    variance, drift = _variance(y, curve), slope(x, y)
+    variance, line = _variance(y, curve), np.polynomial.Polynomial.fit(x, y, 1)(x)
+    drift, noise = line[-1] - line[0], math.sqrt(_variance(y, line, 2) / (len(x) * x.var()))
     change, shown = abs(float(curve[0] - curve[-1])), tuple(t.tolist())
-    if len(y) * curve.var() > 16 * variance or abs(drift.value) > 3 * drift.uncertainty:
+    level, warnings = float(y.mean()), []
+    is_continued = slope(times, tensions).value * np.ptp(t) * drift > drift**2 / 2
+    if len(y) * curve.var() > 16 * variance or abs(drift) > (_CONTINUED if is_continued else _SUDDEN) * noise:
         weights = priors * np.exp(-(fits.squares - fits.squares.min()) / (2 * variance))
         limit = float(np.average(fits.limits, weights=weights))
         spread = math.sqrt(np.average(variance * fits.spreads + (fits.limits - limit) ** 2, weights=weights))
@@ -105,13 +113,19 @@ def extrapolate(
         if limit > 0 and beyond < 5 * change and spread < 2 * change:
             tension = Uncertain(limit, math.hypot(max(spread, _DOUBT * beyond), shared * limit))
             law = "exponential" if laws[0].squares.min() <= laws[1].squares.min() else "diffusion"
-            return Equilibrium(tension, law, shown, tuple(curve.tolist())), []
-        if (share := change / y[-1]) > _NEGLIGIBLE:
-            words = f"the tension changed by {share:.1%} late on, with no limit in sight"
-            return None, [Message("no-limit", f"{words}: follow the drop longer")]
-    level, tail = float(y.mean()), _HIDDEN_TAIL * math.hypot(drift.value, drift.uncertainty)
+            if beyond > max(_FAR * abs(tensions[0] - curve[-1]), 3 * math.sqrt(variance), shared * limit):
+                words = "the limit lies far beyond the last tension, so it rests on the law that is assumed"
+                warnings.append(Message("far-limit", f"{words}: follow the drop longer"))
+            return Equilibrium(tension, law, shown, tuple(curve.tolist())), warnings
+        # However small a drift is, it may go on for long. Only the error that all frames share can hide that.
+        if _SLOW_TAIL * change > shared * level:
+            words = f"the tension changed by {100 * change / level:.2g}% late on, with no limit in sight"
+            warnings.append(Message("no-limit", f"{words}: follow the drop longer"))
+        if change > _SLIGHT * level and warnings:
+            return None, warnings
+    tail = _HIDDEN_TAIL * math.hypot(drift, noise)
     tension = Uncertain(level, math.hypot(math.sqrt(variance / len(y)), tail, shared * level))
-    return Equilibrium(tension, "plateau", shown, (level,) * len(y)), []
+    return Equilibrium(tension, "plateau", shown, (level,) * len(y)), warnings
 
 
 def exponential_decay(times: FloatArray, tensions: FloatArray) -> tuple[Uncertain, float] | None:
@@ -148,9 +162,9 @@ def _fit(shapes: FloatArray, y: FloatArray, *slower: FloatArray) -> _Fits:
     return _Fits(terms[:, 0], (inverse[:, 0] ** 2).sum() + overlaps[:, 0] ** 2 / sizes, squares, curves)
 
 
-def _variance(y: FloatArray, curve: FloatArray) -> float:
-    residuals, freedom = y - curve, len(y) - 3
-    variance = float(residuals @ residuals) / freedom * student(freedom) ** 2 * persistence(residuals)
+def _variance(y: FloatArray, curve: FloatArray, terms: int = 3) -> float:
+    residuals, freedom = y - curve, len(y) - terms
+    variance = float(residuals @ residuals) / freedom * student(freedom) ** 2 * persistence(residuals, 2)
     return max(variance, (1e-9 * y[-1]) ** 2)
 
 

@@ -77,6 +77,28 @@ def test_the_equilibrium_covers_the_truth_and_is_the_same_on_both_routes(law):
     assert (batch.value, batch.uncertainty) == pytest.approx((run.value, run.uncertainty), rel=1e-6)
 
 
+@pytest.mark.parametrize("course", [6e-4 * np.exp(-AGES / 18e3), 12e-4 / np.sqrt(1 + AGES / 18e3)])
+def test_a_slight_drift_that_will_go_on_for_long_is_warned_of(course):
+    # Late on, it falls by four times the noise, which is under 0.1%.
+    found = [extrapolate(AGES, noisy(course, seed, 1e-5)) for seed in range(20)]
+    assert sum(bool(warnings) for _, warnings in found) >= 18
+    # An uncertainty of the scale that is larger than all the rest of the fall needs no warning.
+    limit, warnings = extrapolate(AGES, noisy(course, 0, 1e-5), 0.03)
+    assert not warnings and abs(limit.tension.value - LIMIT) < 2 * limit.tension.uncertainty
+
+
+def test_a_limit_far_beyond_the_last_frame_is_given_with_a_warning():
+    limit, (warning,) = extrapolate(AGES, noisy(0.02 / (1 + (AGES / 900) ** 1.5), 0))
+    assert limit and warning.code == "far-limit"
+    assert not extrapolate(AGES, noisy(COURSES["diffusion 20"], 0))[1]
+
+
+def test_a_flat_series_is_seldom_warned_of_and_keeps_a_small_uncertainty():
+    found = [extrapolate(AGES, noisy(0, seed)) for seed in range(60)]
+    assert sum(bool(warnings) for _, warnings in found) <= 2
+    assert np.median([limit.tension.uncertainty for limit, _ in found if limit]) < 1.3 * 2e-5
+
+
 def test_even_an_exact_law_leaves_the_way_extrapolated_in_doubt():
     course = 0.012 * np.exp(-AGES / 800)
     limit = in_run(noisy(course, 0, 1e-7))[0].equilibrium
