@@ -47,7 +47,7 @@ def follow_course(frames: np.ndarray | dict[str, FloatArray], shared: float, fit
     return Course(steady["tension"], *findings, [*warnings, *doubts])
 
 
-def course_cells(limit: Equilibrium | None, wave: Oscillation | None) -> Cells:
+def course_cells(limit: Equilibrium | None, wave: Oscillation | None) -> dict[str, object]:
     """Return the columns of a drop's equilibrium and oscillation."""
     return {
         **TENSION.cells(limit.tension if limit else None, "equilibrium_tension"),
