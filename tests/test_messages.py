@@ -13,7 +13,7 @@ import typer
 
 from pendrop.cli.app import app
 from pendrop.cli.options import flag_of
-from pendrop.core import InputError
+from pendrop.core import InputError, PendropError
 from pendrop.core.columns import json_line
 from pendrop.core.errors import naming
 from pendrop.core.messages import (
@@ -25,6 +25,7 @@ from pendrop.core.messages import (
     prefixed,
     setting,
     settings_named_by,
+    subject_of,
     worded,
 )
 from pendrop.core.settings import KeyedError
@@ -39,6 +40,7 @@ ENGINES = ("core", "vision", "instrument", "analysis", "calibration", "experimen
 # Any reader can type a whole command. The last is CSS.
 NO_FLAG = re.compile(r"`pendrop [^`]*`|pip install .*|var\(--")
 NO_TIMES = Message("no-times", "a {b}.avi has no times", f"give {setting.frame_rate} or {setting.times}")
+REMARKS = re.compile(r"\b(warnings|warned|notes|remarks|doubts|messages|notices|_told)\b|\.(warn|doubt)\b")
 NAMED = re.compile(r"\bsetting\.([a-z_]+)\b(?!\()")
 
 
@@ -82,6 +84,50 @@ def test_every_setting_that_the_window_can_meet_has_a_field():
     never_met = {"critical_pressure", "fixed", "jobs", "overlays", "scheduler"}
     captions = " ".join(map(caption_of, named_in(*ENGINES, "gui") - never_met))
     assert [caption for caption in re.findall("“(.*?)”", captions) if f'"{caption}"' not in window] == []
+
+
+def plain_sentences(node):
+    """Yield the sentences that an expression gives as they are, and not inside a call."""
+    if isinstance(node, ast.JoinedStr | ast.Constant):
+        yield from [words] if (words := ast.unparse(node)).count(" ") > 2 else []
+    elif isinstance(node, ast.List | ast.Tuple | ast.IfExp | ast.BinOp | ast.ListComp | ast.GeneratorExp):
+        for child in ast.iter_child_nodes(node):
+            yield from plain_sentences(child)
+
+
+def uncoded_in(source):
+    given = []
+    for node in ast.walk(ast.parse(source)) if REMARKS.search(source) else ():
+        match node:
+            case ast.Call(func=target) if REMARKS.search(ast.unparse(target)):
+                given += node.args
+            case (
+                ast.Assign([target], value)
+                | ast.AugAssign(target, _, value)
+                | ast.AnnAssign(target, _, value)
+            ):
+                given += [value] if REMARKS.search(ast.unparse(target)) else []
+            case ast.keyword(name, value) if REMARKS.search(name or ""):
+                given.append(value)
+    return [words for value in given for words in plain_sentences(value)]
+
+
+def test_no_warning_or_note_is_written_without_a_code():
+    assert uncoded_in('warnings.append(f"it is {n} px wide")') and uncoded_in('Fit(notes=("a b c d",))')
+    assert not uncoded_in('warnings += [Message("wide", "it is too wide")]')
+    found = {
+        path: uncoded_in(text) for path, text in sources("analysis", "calibration", "experiment").items()
+    }
+    # A report's footnotes and a saved file's heading are prose, and a table gives its own remarks their code.
+    prose = {"journal_tables", "saving", "joined_conditions"}
+    assert not {path: texts for path, texts in found.items() if texts and path.stem not in prose}
+
+
+def test_an_errors_words_keep_its_class_as_a_code_that_merges_nothing():
+    first, second = (str(InputError(words)) for words in ("too wide", "too dark"))
+    assert (first.code, one_of_each([first, second])) == ("InputError", (first, second))
+    assert PendropError(first).code == "PendropError" and first.code == "InputError"
+    assert PendropError(NO_TIMES, code="other").code == "other" and NO_TIMES.code == "no-times"
 
 
 def test_one_error_names_an_argument_a_flag_or_a_field():
@@ -132,6 +178,7 @@ def test_a_subject_is_left_out_only_where_it_was_put_in():
     assert (named, less_subject("pump", named)) == ("pump: it stalls", "it stalls")
     assert less_subject("pump", named).code == "stall"
     assert less_subject("bath", named) == named
+    assert subject_of(about("pump: A", "no answer: look")) == "pump: A"
 
 
 def test_json_rows_have_a_code_for_each_message():

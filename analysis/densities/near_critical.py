@@ -97,9 +97,10 @@ def condensation(components: Sequence[Component], temperature: float) -> str:
     gas = min(components, key=lambda component: component.critical_temperature, default=None)
     if gas is None or not temperature < gas.critical_temperature:
         return ""
-    return (
+    return Message(
+        "condenses",
         f"{gas.name} condenses below {gas.critical_temperature:.1f} K, so this isotherm may end near its "
-        "vapor pressure, in one liquid or two, and at no critical point"
+        "vapor pressure, in one liquid or two, and at no critical point",
     )
 
 

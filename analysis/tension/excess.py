@@ -109,7 +109,7 @@ def fit_excess(data: Sequence[Series], *, refit: bool = False) -> list[Fit]:
             "Excess tension: γ = (Σ xi γi) [1 - x1 (a + b x1 + c (1 - Tr))]",
             parameters,
             traces(lambda liquid, tr: excess_surface(liquid, tr, surface)),
-            ("this surface is pendrop's, in place of Deam's Figure 17",),
+            (Message("own-surface", "this surface is pendrop's, in place of Deam's Figure 17"),),
             warnings if refit else foreign,
         ),
     ]

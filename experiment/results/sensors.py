@@ -86,7 +86,8 @@ def density(
     if (mean := mean_reading(groups, role, "density")) is None:
         return None
     found = _uncalibrated(engine, mean, "density", engine.method.density_uncertainty)
-    unused = [f"the {record.title} is not applied: it takes periods, and none were read"] if record else []
+    why = "it takes periods, and none were read"
+    unused = [Message("record-unused", f"the {record.title} is not applied", why)] if record else []
     return Calibrated(found.value, found.uncertainty, (*found.warnings, *unused))
 
 

@@ -108,3 +108,4 @@ def test_a_slip_and_a_curve_are_pointed_out(fit, random):
     assert "the standard's own" in fit(readings).remarks[0]
     assert "point 4 lies far" in fit(readings + 5e4 * (np.arange(len(CYCLE)) == 3)).remarks[0]
     assert "degree 2 would fit better" in fit(readings + 3e-11 * CYCLE**2).remarks[0]
+    assert [remark.code for remark in fit(readings).remarks] == ["exact-standard"]

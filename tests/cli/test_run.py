@@ -34,6 +34,8 @@ def test_the_demo_recovers_dicksons_isotherm(pendrop, tmp_path, monkeypatch):
     outcome, folder = pendrop("demo"), tmp_path / "pendrop-demo-2"
     assert outcome.status == 0 and "SIMULATED" in outcome.err and "with predicted densities" in outcome.out
     assert "simulated" in (folder / "report.html").read_text(encoding="utf-8").casefold()
+    points = results.analyse(Run(folder)).points
+    assert all(text.code for point in points for text in point.messages + point.notes)
     table = {
         round(float(row["P_psia"])): float(row["ift_mN_m"] or "nan")
         for row in shipped_rows("dickson1987_binaries")

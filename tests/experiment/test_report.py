@@ -138,6 +138,13 @@ def test_a_single_densitometers_readings_are_shown(tmp_path):
     assert "Partly measured densities" in text and "163.00 ± 0.50" in text and "only one phase's" in text
 
 
+def test_every_message_of_a_run_has_a_code(run):
+    points = analyse(run).points
+    results = [*points, *(drop for point in points for drop in point.drops)]
+    codes = {text.code for result in results for text in (*result.messages, *result.notes)}
+    assert {"excluded", "RunNote"} <= codes and "" not in codes
+
+
 def test_an_event_that_tells_of_a_points_note_is_listed_once(tmp_path):
     with new_run(tmp_path) as run:
         for number in (1, 2):
