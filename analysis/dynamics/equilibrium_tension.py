@@ -16,7 +16,7 @@ from ...core import Uncertain
 from ...core.arrays import FloatArray
 from ...core.messages import Message
 from ...core.statistics import persistence, slope, student
-from .isotherms import WIDEST_ISOTHERM
+from .isotherms import has_moved
 
 _FEWEST_FRAMES, _FEWEST_POINTS, _MOST_POINTS = 8, 6, 200
 _LATE_SHARE = 2 / 3
@@ -33,8 +33,7 @@ _HIDDEN_TAIL, _SLOW_TAIL = 1.5, 15
 _CONTINUED, _SUDDEN = 2.2, 4
 # A late change below this share of the tension leaves the level worth giving.
 _SLIGHT = 1e-3
-# How far the pressure and the area may range and count as steady, as shares; and a gauge's noise in Pa.
-_STEADY_PRESSURE, _STEADY_AREA, _PRESSURE_NOISE = 0.02, 0.1, 2e4
+_STEADY_AREA = 0.1  # the share by which the area may range and count as steady
 
 
 @dataclass(frozen=True)
@@ -61,9 +60,7 @@ def find_equilibrium(
     frames: np.ndarray | dict[str, FloatArray], shared: float
 ) -> tuple[Equilibrium | None, list[str]]:
     """Extrapolate `time` and `tension`, if `temperature`, `pressure` and `area` (NaN: unknown) allow."""
-    pressures = frames["pressure"]
-    allowed = max(_STEADY_PRESSURE * pressures[0], _PRESSURE_NOISE)
-    if np.ptp(frames["temperature"]) > WIDEST_ISOTHERM or np.ptp(pressures) > allowed:
+    if has_moved(frames["temperature"], frames["pressure"]):
         words = "the conditions changed during this drop: only one steady state has an equilibrium"
         return None, [Message("conditions-changed", words)]
     limit, warnings = extrapolate(frames["time"], frames["tension"], shared)
