@@ -119,6 +119,8 @@ def save_run(batch: Batch, results: Iterable[FrameResult], folder: Path | str, *
                 )
                 notes = last.state.warnings if last.state else ()
                 run.add_drop(number, drop, frames, _readings(batch, capture), formed=formed, notes=notes)
+            for warning in _record_warnings(batch, state):
+                run.note(number, warning)
             run.end_point(number, "done")
         run.end("finished", "made from an archive of pictures")
     return len(points)
@@ -251,6 +253,13 @@ def _figures(result: FrameResult, by_tension: bool) -> tuple[float | None, ...]:
     assert result.drop
     tension = result.tension if result.tension and by_tension else result.drop.tension_per_delta_rho
     return tension.value, tension.uncertainty, result.drop.terms["fit"], result.drop.area
+
+
+def _record_warnings(batch: Batch, result: FrameResult) -> list[str]:
+    """Return what the sensors' records warned of: the run keeps the corrected values, and applies none."""
+    state = result.frame.state or FrameConditions()
+    solved = batch.densities.at(state, day(moment(result.frame, batch.folder)))
+    return [each for each in (*solved.warnings, *solved.given.warnings) if each not in state.warnings]
 
 
 def _readings(batch: Batch, capture: _Capture) -> Iterator[RawReading]:

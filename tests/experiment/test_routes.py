@@ -210,6 +210,8 @@ def test_periods_give_one_delta_rho_and_name_the_state_that_it_assumes(tmp_path)
     assert {"temperature", "pressure"} <= set(in_batch.drop.not_given)
     (point,) = analyse(run_of(tmp_path / "run", routes.batch, routes.results)).points
     assert (point.densities.heavy.value, point.densities.light.value) == pytest.approx((780, 40), abs=0.5)
+    assert point.status == in_batch.status == "warning" and "fell due" in in_batch.messages[0]
+    assert point.messages == in_batch.messages
 
 
 @pytest.mark.parametrize(
