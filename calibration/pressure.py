@@ -2,9 +2,8 @@
 
 import datetime
 import math
-import re
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -17,7 +16,7 @@ from ..core.messages import Message, setting
 from ..core.table_groups import check_one_sensor
 from ..core.tables import Column, read_table
 from ..core.uncertain import as_uncertain
-from ..core.units import PRESSURE, STANDARD_ATMOSPHERE, STANDARD_GRAVITY, Unit
+from ..core.units import PRESSURE, STANDARD_ATMOSPHERE, STANDARD_GRAVITY, Unit, Zero, zero_of
 from ..core.vocabulary import headers_of
 from .correction import READING, REFERENCE, fit_correction, spellings
 from .fitting import columns, require_spreads
@@ -26,18 +25,9 @@ from .quantities import Display
 from .record import Calibrated, Origin, Points, Record, Span
 from .signals import nominal_readings, signal_column, with_span_noted
 
-Zero = Literal["gauge", "absolute"]
-
 # Weather, and a laboratory up to a few hundred metres above the sea.
 _UNKNOWN_ATMOSPHERE = Uncertain(STANDARD_ATMOSPHERE, 2000.0)
 _STANDARD = (*REFERENCE, "dead weight", "dead weight gauge", "DWG", "DWT", "applied")
-
-
-def zero_of(symbol: str) -> Zero | None:
-    """Return the zero that a unit states: `psig` and `psia` have one, `psi` and `MPa` do not."""
-    if PRESSURE.unit(symbol).offset:
-        return "gauge"
-    return "absolute" if re.search(r"(psi|bar|pa)[\W_]*a(bs\w*)?\W*$", symbol, re.IGNORECASE) else None
 
 
 class PressureCalibration(Record):

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ..core import InputError, Uncertain
 from ..core.uncertain import as_uncertain
-from ..core.units import PRESSURE, STANDARD_ATMOSPHERE, parse_quantity
-from .pressure import PressureCalibration, zero_of
+from ..core.units import PRESSURE, STANDARD_ATMOSPHERE, parse_quantity, zero_of
+from .pressure import PressureCalibration
 from .record import Calibrated
 from .storage import load_record
 from .thermometer import TemperatureCalibration

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from dataclasses import dataclass
+from typing import Literal
 
 from .errors import InputError
 from .uncertain import Uncertain, positive
@@ -14,6 +15,8 @@ INCH = 0.0254
 POUND = 0.45359237
 PSI = POUND * STANDARD_GRAVITY / INCH**2
 ICE_POINT = 273.15
+
+Zero = Literal["gauge", "absolute"]
 
 _LONGEST_QUANTITY = 100
 _NUMBER = r"[+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?"
@@ -159,6 +162,13 @@ PRESSURE_RATE = Dimension(
         for time, seconds in {"min": 60.0, "h": 3600.0, "s": 1.0}.items()
     },
 )
+
+
+def zero_of(symbol: str) -> Zero | None:
+    """Return the zero that a unit of pressure states: `psig` and `bar abs` have one, and `MPa` has none."""
+    if PRESSURE.unit(symbol).offset:
+        return "gauge"
+    return "absolute" if _spelling(symbol).endswith(("psia", "bara", "paa")) else None
 
 
 def parse_quantity(text: str, dimension: Dimension) -> Uncertain:

@@ -1,20 +1,19 @@
 """`pendrop calibrate` for the pressure sensor, densitometer, pump and chromatograph."""
 
 import re
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ...core import InputError
-from ...core.units import ACCELERATION, PRESSURE, RATIO, STANDARD_GRAVITY, TEMPERATURE
+from ...core.units import ACCELERATION, PRESSURE, RATIO, STANDARD_GRAVITY, TEMPERATURE, Zero
 from ..options import flag, naming
 from .common import SignalFlag, SpanFlag, TablePath, quantity, recording, spread
 
 if TYPE_CHECKING:
     from ...calibration import Origin, Record
 
-_Zero = Literal["gauge", "absolute"]
-_ZeroFlag = Annotated[_Zero | None, typer.Option(case_sensitive=False, help="If its unit does not say.")]
+_ZeroFlag = Annotated[Zero | None, typer.Option(case_sensitive=False, help="If its unit does not say.")]
 
 
 @recording

@@ -10,11 +10,10 @@ from PyQt6.QtGui import QKeyEvent, QKeySequence
 from PyQt6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from ...calibration.fitting import MOST_POINTS
-from ...calibration.pressure import zero_of
 from ...calibration.quantities import PERIOD, RESISTANCE
 from ...core import InputError
 from ...core.table_numbers import split_number
-from ...core.units import PRESSURE, STANDARD_ATMOSPHERE, TEMPERATURE, VOLUME
+from ...core.units import PRESSURE, STANDARD_ATMOSPHERE, TEMPERATURE, VOLUME, zero_of
 from ..signals import pyqtSignal
 from ..widgets.pickers import Picker
 from .recipe import PointColumn

@@ -1,7 +1,6 @@
 """What the instruments share that the rig file describes: a quantity, its unit, and a role to match."""
 
 import math
-import re
 from abc import abstractmethod
 from typing import Any, Literal, Self
 
@@ -10,7 +9,7 @@ from pydantic import Field, field_validator, model_validator
 from ...core.analogue import Transmitter, parse_signal, parse_span
 from ...core.messages import Message
 from ...core.settings import key_error
-from ...core.units import DENSITY, PRESSURE, TEMPERATURE, TIME, Dimension, Unit
+from ...core.units import DENSITY, PRESSURE, TEMPERATURE, TIME, Dimension, Unit, zero_of
 from ..base import Instrument, InstrumentSettings, Reference, Surroundings
 from ..bounds import Bound
 from ..reading import Reading
@@ -25,18 +24,11 @@ DIMENSIONS: dict[str, Dimension] = {
 }
 
 
-def reference_in(symbol: str) -> Reference | None:
-    """Return what a unit of pressure says of its zero: `barg` and `psia` tell, `bar` does not."""
-    if PRESSURE.unit(symbol).offset:
-        return "gauge"
-    return "absolute" if re.search(r"(psi|bar|pa)\W*a\W*$", symbol, re.IGNORECASE) else None
-
-
 def check_unit(measures: str, unit: str, reference: Reference | None) -> None:
     DIMENSIONS[measures].unit(unit)
     if measures != "pressure":
         return
-    implied = reference_in(unit)
+    implied = zero_of(unit)
     if implied is None and reference is None:
         raise ValueError(f'{unit} may be gauge or absolute: add reference = "gauge" or "absolute"')
     if implied and reference and implied != reference:
@@ -47,7 +39,7 @@ def unit_of(measures: str, symbol: str, reference: Reference | None, atmosphere:
     unit = DIMENSIONS[measures].unit(symbol)
     if measures != "pressure":
         return unit
-    return Unit(unit.factor, atmosphere if (reference_in(symbol) or reference) == "gauge" else 0.0)
+    return Unit(unit.factor, atmosphere if (zero_of(symbol) or reference) == "gauge" else 0.0)
 
 
 class MeasuredSettings(InstrumentSettings):

@@ -5,13 +5,13 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from ...core import InputError
-from ...core.units import ICE_POINT, parse_quantity
+from ...core.units import ICE_POINT, parse_quantity, zero_of
 from ..base import Instrument, InstrumentSettings, Operator, Reference
 from ..pumps import ML_PER_MIN, DosingPump, PressurePump, Pump
 from ..reading import DoseStatus, Identity, PumpStatus, Reading, Snapshot, ThermostatStatus
 from ..roles import Thermostat, Valve
 from ..task import Task
-from .described import DIMENSIONS, Described, DescribedThermometer, check_unit, in_role, reference_in, unit_of
+from .described import DIMENSIONS, Described, DescribedThermometer, check_unit, in_role, unit_of
 
 _MEASURES = {
     "pressure_sensor": "pressure",
@@ -105,7 +105,7 @@ class Manual(Described):
     @property
     def _reference(self) -> Reference | None:
         is_pressure = self.settings.measures == "pressure"
-        return (reference_in(self.settings.unit) or self.settings.reference) if is_pressure else None
+        return (zero_of(self.settings.unit) or self.settings.reference) if is_pressure else None
 
     @property
     def _dial(self) -> str:

@@ -6,7 +6,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from ...core.units import PRESSURE
+from ...core.units import PRESSURE, zero_of
 from ..base import Reference
 from ..errors import RestartedError
 from ..keys import LetterAddress
@@ -15,7 +15,7 @@ from ..reading import Identity, Reading
 from ..request import NUMBER, Request, matching
 from ..roles import PressureSensor
 from ..serial_instrument import SerialInstrument, SerialSettings
-from .described import check_unit, reference_in
+from .described import check_unit
 
 _UNIT_AND_ERROR_FLAG = 1 + 32
 _CALIBRATION_OVERDUE = 9
@@ -88,7 +88,7 @@ class Mensor(SerialInstrument, PressureSensor):
                 warning = "; ".join(_ERRORS[code] for code in sorted(self._errors & _ADVISORIES))
             if not PRESSURE.knows(unit):
                 raise self._error(f"it reads in {unit!r}: choose psi, bar, kPa or MPa with Mensor's software")
-            if (told := reference_in(unit)) not in (None, self.settings.reference):
+            if (told := zero_of(unit)) not in (None, self.settings.reference):
                 fault = f'it reads in {unit}, which is {told}: set reference = "{told}" in the rig file'
             if fault:
                 return self._fault("pressure", fault)

@@ -33,6 +33,8 @@ def manual(operator, **table):
         (" 10,5 bar", 10.5e5 + 90e3),
         ("10 barg", 10e5 + 90e3),
         ("10 bara", 10e5),
+        ("10 bar abs", 10e5),
+        ("1 MPa (absolute)", 10e5),
         ("1500 PSIA", 1500 * PSI),
     ],
 )
