@@ -4,7 +4,7 @@ from typing import Any
 
 from ...core.pictures import to_grey
 from ..reading import Frame, Identity
-from .live import FeatureSettings, LiveCamera
+from .live import FeatureCamera, FeatureSettings
 
 
 class BaslerSettings(FeatureSettings):
@@ -12,12 +12,10 @@ class BaslerSettings(FeatureSettings):
     """The device class in pylon, like `BaslerUsb` or `BaslerGigE`. By default all are searched."""
 
 
-class Basler(LiveCamera[Any]):
+class Basler(FeatureCamera[Any]):
     title = "Basler camera (pypylon)"
     Settings = BaslerSettings
     settings: BaslerSettings
-    _exposure: float | None = None
-    _gain: float | None = None
 
     def grab(self) -> Frame:
         with self._opened() as camera:
@@ -31,17 +29,6 @@ class Basler(LiveCamera[Any]):
                 return Frame(to_grey(self._pixels(result)), self.clock.now())
             finally:
                 result.Release()
-
-    def set_exposure(self, seconds: float) -> float:
-        with self._opened() as camera:
-            self._exposure = self._expose(camera, seconds)
-            return self._exposure
-
-    def set_gain(self, decibels: float) -> float:
-        with self._opened() as camera:
-            self._set_feature(camera, "Gain", float(decibels))
-            self._gain = gain = camera.Gain.GetValue()
-            return gain
 
     def _identify(self) -> Identity:
         with self._opened() as camera:
@@ -58,12 +45,7 @@ class Basler(LiveCamera[Any]):
         camera = pylon.InstantCamera(factory.CreateDevice(present[place]))
         camera.Open()
         try:
-            for name, value in self.settings.all_features.items():
-                self._set_feature(camera, name, value)
-            if exposure := self._exposure or self.settings.exposure:
-                self._expose(camera, exposure)
-            if self._gain is not None:
-                self._set_feature(camera, "Gain", self._gain)
+            self._configure(camera)
         except BaseException:
             camera.DestroyDevice()
             raise
@@ -72,19 +54,21 @@ class Basler(LiveCamera[Any]):
     def _shut(self, device: Any) -> None:
         device.DestroyDevice()
 
-    def _set_feature(self, camera: Any, name: str, value: object) -> None:
+    def _set_feature(self, device: Any, name: str, value: Any) -> Any:
         try:
-            getattr(camera, name).SetValue(value)
+            node = getattr(device, name)
+            node.SetValue(value)
+            return node.GetValue()
         except Exception:
             raise self._error(
                 f"it does not take {name} = {value!r}: look the feature up in pylon Viewer"
             ) from None
 
-    def _expose(self, camera: Any, seconds: float) -> float:
+    def _expose(self, device: Any, seconds: float) -> float:
         # Older GigE models have only the second name.
         for name in ("ExposureTime", "ExposureTimeAbs"):
             try:
-                node = getattr(camera, name)
+                node = getattr(device, name)
                 shortest, longest = node.GetMin(), node.GetMax()
             except Exception:
                 continue

@@ -7,7 +7,7 @@ import numpy as np
 from ...core.pictures import to_grey
 from ...core.settings import RelativePath
 from ..reading import Frame, Identity
-from .live import FeatureSettings, LiveCamera
+from .live import FeatureCamera, FeatureSettings
 from .opencv import to_grey_from_bgr
 
 
@@ -16,13 +16,11 @@ class GenicamSettings(FeatureSettings):
     """The GenTL producer: the `.cti` file that comes with the maker's software."""
 
 
-class Genicam(LiveCamera[tuple[Any, Any]]):
+class Genicam(FeatureCamera[tuple[Any, Any]]):
     title = "GenICam camera (harvesters)"
     Settings = GenicamSettings
     settings: GenicamSettings
     _identity = Identity("GenICam camera")
-    _exposure: float | None = None
-    _gain: float | None = None
 
     def grab(self) -> Frame:
         with self._opened() as (_, acquirer):
@@ -36,16 +34,6 @@ class Genicam(LiveCamera[tuple[Any, Any]]):
                     return Frame(self._pixels(buffer.payload.components[0]), self.clock.now())
             finally:
                 acquirer.stop()
-
-    def set_exposure(self, seconds: float) -> float:
-        with self._opened() as (_, acquirer):
-            self._exposure = self._set_feature(acquirer, "ExposureTime", seconds * 1e6) * 1e-6
-            return self._exposure or seconds
-
-    def set_gain(self, decibels: float) -> float:
-        with self._opened() as (_, acquirer):
-            self._gain = gain = self._set_feature(acquirer, "Gain", float(decibels))
-            return gain
 
     def _identify(self) -> Identity:
         with self._opened():
@@ -66,12 +54,7 @@ class Genicam(LiveCamera[tuple[Any, Any]]):
             device = present[place]
             self._identity = Identity(f"{device.vendor} {device.model}", device.serial_number)
             acquirer = harvester.create(place)
-            for name, value in settings.all_features.items():
-                self._set_feature(acquirer, name, value)
-            if exposure := self._exposure or settings.exposure:
-                self._set_feature(acquirer, "ExposureTime", exposure * 1e6)
-            if self._gain is not None:
-                self._set_feature(acquirer, "Gain", self._gain)
+            self._configure((harvester, acquirer))
         except BaseException:
             harvester.reset()
             raise
@@ -84,7 +67,8 @@ class Genicam(LiveCamera[tuple[Any, Any]]):
         finally:
             harvester.reset()
 
-    def _set_feature(self, acquirer: Any, name: str, value: Any) -> Any:
+    def _set_feature(self, device: tuple[Any, Any], name: str, value: Any) -> Any:
+        _, acquirer = device
         try:
             node = getattr(acquirer.remote_device.node_map, name)
             node.value = value

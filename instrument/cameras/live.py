@@ -5,7 +5,7 @@ import importlib
 from abc import abstractmethod
 from collections.abc import Iterator
 from types import ModuleType
-from typing import Annotated, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
 from ...core.settings import Time
 from ..base import InstrumentSettings
@@ -70,6 +70,44 @@ class LiveCamera(Camera, Generic[Device]):
                 cause = " ".join(str(error).split()) or type(error).__name__
                 raise self._error(f"{cause}: check its cable, and that no other program holds it") from None
 
+    def _import(self, module: str) -> ModuleType:
+        try:
+            return importlib.import_module(module)
+        except ImportError as error:
+            raise self._error(f"{error}: install it with pip install {module.partition('.')[0]}") from None
+
+
+class FeatureCamera(LiveCamera[Device]):
+    """One with GenICam features. An exposure or a gain from here is set again on reconnecting."""
+
+    _exposure: float | None = None
+    _gain: float | None = None
+
+    def set_exposure(self, seconds: float) -> float:
+        with self._opened() as device:
+            self._exposure = self._expose(device, seconds)
+            return self._exposure or seconds
+
+    def set_gain(self, decibels: float) -> float:
+        with self._opened() as device:
+            self._gain = gain = self._set_feature(device, "Gain", float(decibels))
+            return gain
+
+    @abstractmethod
+    def _set_feature(self, device: Device, name: str, value: Any) -> Any:
+        """Return the value that is then in force."""
+
+    def _expose(self, device: Device, seconds: float) -> float:
+        return self._set_feature(device, "ExposureTime", seconds * 1e6) * 1e-6
+
+    def _configure(self, device: Device) -> None:
+        for name, value in self.settings.all_features.items():
+            self._set_feature(device, name, value)
+        if exposure := self._exposure or self.settings.exposure:
+            self._expose(device, exposure)
+        if self._gain is not None:
+            self._set_feature(device, "Gain", self._gain)
+
     def _place_among(self, serial_numbers: list[str], what: str, check: str) -> int:
         """Return the place of the one camera that the settings mean."""
         places = [n for n, own in enumerate(serial_numbers) if self.settings.serial_number in (None, own)]
@@ -78,9 +116,3 @@ class LiveCamera(Camera, Generic[Device]):
             fix = f"set serial_number to one of {found}" if found else f"check its cable and {check}"
             raise self._error(f"{len(places)} {what} match: {fix}")
         return places[0]
-
-    def _import(self, module: str) -> ModuleType:
-        try:
-            return importlib.import_module(module)
-        except ImportError as error:
-            raise self._error(f"{error}: install it with pip install {module.partition('.')[0]}") from None
