@@ -83,6 +83,13 @@ def is_plausible(moment: float) -> bool:
     return 365 * DAY <= moment < (_YEARS.stop - 1970) * 365.25 * DAY
 
 
+def duration_words(seconds: float) -> str:
+    minutes = round(seconds / 60)
+    if minutes < 60:
+        return f"{max(minutes, 1)} min"
+    return f"{minutes // 60} h {minutes % 60:02d} min" if minutes < 48 * 60 else f"{minutes / 1440:.1f} days"
+
+
 def parse_moment(text: str) -> float:
     """Return a typed date and time."""
     (value,), kind = parse_times([text], hint="")

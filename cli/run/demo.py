@@ -37,10 +37,10 @@ def demo(
 
 
 def _compare(folder: Path) -> None:
+    from ...core.dates import duration_words
     from ...experiment import results
     from ...experiment.store import Run
     from ...simulator.truth import dickson_tensions
-    from .display import duration
 
     run, (table, critical) = Run(folder), dickson_tensions("n-decane", 344.3)
     rows = [["P (MPa)", "P/Pc", "Dickson", "with densitometers", "off by", "with predicted Δρ", "off by"]]
@@ -59,7 +59,8 @@ def _compare(folder: Path) -> None:
         rows.append(row)
     if not predicted:
         return
-    print(f"\nSimulated tensions in mN/m, from {duration(run.last_time - run.created)} of the rig's time:")
+    length = duration_words(run.last_time - run.created)
+    print(f"\nSimulated tensions in mN/m, from {length} of the rig's time:")
     print_columns(rows)
     print(
         f"Worst: {max(measured):.2%} with densitometers; {max(predicted):.2%} with predicted densities "

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 
 from ...core.columns import MINUTES, PRESSURE, TENSION
+from ...core.dates import duration_words
 from ...core.messages import kind_of, places_of
 from ...experiment import Ended, Notice, Plan, PointEnded, Progress, results
 from ...experiment.planning.dry_run import DryRun
@@ -18,11 +19,6 @@ from ..output import json_line, print_columns, tell
 
 _MOST_WAITING = 10_000
 RELEASING = "To release the rig, as you must to resume or to work a pump by hand, type q and Enter."
-
-
-def duration(seconds: float) -> str:
-    hours, minutes = divmod(max(round(seconds / 60), 1), 60)
-    return f"{hours} h {minutes:02d} min" if hours else f"{minutes} min"
 
 
 @contextlib.contextmanager
@@ -64,7 +60,7 @@ class Narrator:
             self._progress = event
             if not self._brief:
                 place = f"[{event.step.number}/{event.steps}] {event.step}"
-                self._say(f"{stamp}{place}: {event.stage} (about {duration(event.remaining)} left)")
+                self._say(f"{stamp}{place}: {event.stage} (about {duration_words(event.remaining)} left)")
             elif kind_of(event.stage) == BY_HAND:
                 self._say(f"  {event.stage}: done by the virtual operator")
         elif isinstance(event, Notice):
@@ -122,7 +118,8 @@ def print_dry_run(plan: Plan, forecast: DryRun, *, as_json: bool) -> None:
     if not forecast.errors:
         if forecast.volume:
             tell(f"The drops take roughly {forecast.volume * 1e6:.2g} mL: fill in twice as much.")
-        tell(f"The plan fits the rig, and takes about {duration(forecast.duration)}. Nothing was started.")
+        length = duration_words(forecast.duration)
+        tell(f"The plan fits the rig, and takes about {length}. Nothing was started.")
 
 
 def tell_notes(notes: Sequence[tuple[int, Sequence[str]]]) -> None:

@@ -9,6 +9,7 @@ from PyQt6.QtGui import QColor, QTextCharFormat
 from PyQt6.QtWidgets import QPlainTextEdit, QSplitter, QTabWidget
 
 from ...core import Uncertain, units
+from ...core.dates import duration_words
 from ...experiment.planning.dry_run import StepEstimate
 from ...experiment.planning.plan import Step
 from ...experiment.results import PointResult
@@ -31,13 +32,6 @@ _HEADINGS = (
     Heading("status", "Status", always=True),
     Heading("notes", "Notes", always=True),
 )
-
-
-def duration_words(seconds: float) -> str:
-    minutes = round(seconds / 60)
-    if minutes < 60:
-        return f"{max(minutes, 1)} min"
-    return f"{minutes // 60} h {minutes % 60:02d} min" if minutes < 48 * 60 else f"{minutes / 1440:.1f} days"
 
 
 def _angles(result: PointResult) -> dict[str, Uncertain | None]:

@@ -8,6 +8,7 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
 
 from ...core import PendropError
+from ...core.dates import duration_words
 from ...core.messages import kind_of
 from ...experiment.live.recording import dated_path
 from ...experiment.planning.dry_run import DryRun, dry_run
@@ -20,7 +21,7 @@ from ..jobs import Job, cancel, run_job
 from ..widgets import column, counted, dialogs, row, unfold
 from ..workspace import Workspace
 from .plan_editor import PlanEditor
-from .progress_view import ProgressView, duration_words
+from .progress_view import ProgressView
 from .running import Running
 from .status_card import StatusCard
 from .stored import StoredRun, is_interrupted, read_stored
