@@ -153,6 +153,10 @@ class Rig(Closing):
         """
         return role in self.file.roles
 
+    def has_automatic(self, role: str) -> bool:
+        """Return whether a role is given to an instrument that needs no operator."""
+        return self.has(role) and not getattr(self, role).needs_operator
+
     def check(self, *, within: float = 60.0) -> dict[str, Report]:
         """Identify and read all instruments at the same time, starting and moving nothing.
 

@@ -19,7 +19,7 @@ def state_to_keep(rig: Rig, meter: LiveMeter, shown: CellState) -> CellState:
         InputError: The temperature or the pressure is neither read nor typed.
         InstrumentError: The operator declined.
     """
-    by_hand = [role for role in SENSOR_ROLES if rig.has(role) and not meter.is_polled(role)]
+    by_hand = [role for role in SENSOR_ROLES if rig.has(role) and not rig.has_automatic(role)]
     readings = [reading for reading in shown.readings if reading.role not in by_hand]
     for role in by_hand:
         sensor = rig.instruments[rig.file.roles[role]]

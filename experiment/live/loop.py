@@ -129,9 +129,8 @@ class LiveLoop:
                     meter = LiveMeter(setup, self._rig)
                 if meter is not None:
                     self.meter = meter if setup is self._setup else None
-                    readings = {
-                        role: self._fresh(role) for role in SENSOR_QUANTITIES if meter.is_polled(role)
-                    }
+                    polled = filter(self._rig.has_automatic, SENSOR_QUANTITIES)
+                    readings = {role: self._fresh(role) for role in polled}
                     self._state = setup, began, meter.state(readings)
             except Exception as error:
                 self.setup_error = "" if meter else describe(error)

@@ -126,10 +126,6 @@ class LiveMeter:
             expected_tension=choice.expected_tension,
         )
 
-    def is_polled(self, role: str) -> bool:
-        rig = self._rig
-        return rig.has(role) and not rig.instruments[rig.file.roles[role]].needs_operator
-
     def _read(self, fresh: Mapping[str, tuple[Reading, ...]]) -> list[RawReading]:
         found, now = dict(fresh), self._rig.clock.now()
         thermometer = self._engine.records.get("cell_temperature")
@@ -150,9 +146,7 @@ class LiveMeter:
         """Return the serial number, by which a calibration record knows its instrument."""
         if role not in self._serials:
             with contextlib.suppress(PendropError):
-                self._serials[role] = (
-                    self._rig.instruments[self._rig.file.roles[role]].identify().serial_number
-                )
+                self._serials[role] = getattr(self._rig, role).identify().serial_number
         return self._serials.get(role, "")
 
     def _typed(self) -> list[RawReading]:
@@ -165,6 +159,6 @@ class LiveMeter:
         return [
             RawReading(role, quantity, given.value, now, serial=serial, uncertainty=given.uncertainty)
             for role, quantity, given in typed
-            if given is not None and not self.is_polled(role)
+            if given is not None and not self._rig.has_automatic(role)
             for serial in [self._serial(role) if self._rig.has(role) else ""]
         ]

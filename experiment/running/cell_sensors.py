@@ -23,12 +23,9 @@ class CellSensors:
         self._supervisor, self._control, self._rig = supervisor, control, supervisor.rig
         self._records, self._serials = records, serials
 
-    def is_automatic(self, role: str) -> bool:
-        return self._rig.has(role) and not self._instrument(role).needs_operator
-
     def record(self, *, by_hand: bool = True) -> list[RawReading]:
         """Read every sensor now. Without `by_hand`, the operator is asked for nothing."""
-        roles = [role for role in _SENSORS if self.is_automatic(role) or (by_hand and self._rig.has(role))]
+        roles = filter(self._rig.has if by_hand else self._rig.has_automatic, _SENSORS)
         return [self.raw(role, reading) for role in roles for reading in self._read(role)]
 
     def raw(self, role: str, reading: Reading) -> RawReading:
@@ -71,28 +68,25 @@ class CellSensors:
         return Reading("density", found.value, period.time)
 
     def tells_density(self, role: str) -> bool:
-        if not self.is_automatic(role):
+        if not self._rig.has_automatic(role):
             return False
-        has_state = self.is_automatic("cell_pressure") and self.is_automatic("cell_temperature")
-        return "density" in self._instrument(role).quantities or (role in self._records and has_state)
+        has_state = self._rig.has_automatic("cell_pressure") and self._rig.has_automatic("cell_temperature")
+        return "density" in getattr(self._rig, role).quantities or (role in self._records and has_state)
 
     @property
     def _needs_ohms(self) -> bool:
         return getattr(self._records.get("cell_temperature"), "reads", None) is RESISTANCE
-
-    def _instrument(self, role: str) -> Instrument:
-        return self._rig.instruments[self._rig.file.roles[role]]
 
     def _read(self, role: str) -> list[Reading]:
         """Try until the sensor answers. If it stays away, the supervisor's alarm ends the wait."""
         failure: Exception = InstrumentError(f"the {role} gives no reading")
         for _ in self._control.ticks(self._supervisor.interval, 2 * self._supervisor.safety.stale_after + 60):
             try:
-                readings = self._read_once(self._instrument(role))
+                readings = self._read_once(getattr(self._rig, role))
                 readings[0].require()
                 return readings
             except InstrumentError as error:
-                if not self.is_automatic(role):
+                if not self._rig.has_automatic(role):
                     raise
                 failure = error
         raise failure

@@ -123,7 +123,7 @@ class Equilibrator:
         If heating lifts a cell that no pump holds close to the rig's limit, it is brought to `pressure`.
         """
         self.set_temperature(temperature)
-        if not self._sensors.is_automatic("cell_temperature"):
+        if not self._rig.has_automatic("cell_temperature"):
             if self._rig.has("thermostat") and self._rig.has("cell_temperature"):
                 words = f"wait until {self._rig.cell_temperature.name} is steady near {temperature:.2f} K"
                 instruct(self._rig, Task.of(words, "set", ("cell", temperature)))
@@ -187,7 +187,7 @@ class Equilibrator:
 
         With the pump stopped, further heating would raise the pressure, and nobody would be watching.
         """
-        if not (self.temperature and self._sensors.is_automatic("thermostat")):
+        if not (self.temperature and self._rig.has_automatic("thermostat")):
             return None
         # A new set point would restart a controller that has no switch.
         if (off_above := self._supervisor.off_above) is not None and self.temperature > off_above:
@@ -202,13 +202,13 @@ class Equilibrator:
 
     def _signals(self, volume_drift: float | None) -> list[_Signal]:
         rules, sensors, signals = self._stability, self._sensors, []
-        if sensors.is_automatic("cell_temperature"):
+        if self._rig.has_automatic("cell_temperature"):
             limits = rules.temperature_drift, rules.temperature_scatter
             signals.append(signal := _Signal("temperature", ("K", 1.0), sensors.temperature, *limits))
-            if sensors.is_automatic("thermostat") and self.temperature:
+            if self._rig.has_automatic("thermostat") and self.temperature:
                 signal.target, signal.tolerance = self.temperature, rules.temperature_tolerance
                 signal.trim, signal.lags = self._trim_temperature, True
-        if sensors.is_automatic("cell_pressure"):
+        if self._rig.has_automatic("cell_pressure"):
             limits = rules.pressure_drift, rules.pressure_scatter
             signals.append(signal := _Signal("pressure", ("kPa", 1e3), sensors.pressure, *limits))
             if self._pump.is_automatic and self.pressure and volume_drift is None:

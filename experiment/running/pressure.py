@@ -63,7 +63,7 @@ class Pressuriser:
 
     @property
     def is_automatic(self) -> bool:
-        return self._rig.has("pressure_pump") and not self._rig.pressure_pump.needs_operator
+        return self._rig.has_automatic("pressure_pump")
 
     def go_to(self, pressure: float) -> None:
         """Ramp to a pressure, and return when the pump holds it. Without a pump, the operator is asked.

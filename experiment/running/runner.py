@@ -311,7 +311,7 @@ class Runner:
         )
         if pump.is_automatic and (limit := self.rig.file.limits.max_pressure):
             self.rig.pressure_pump.limit_pressure(limit)
-        if self.rig.has("dosing_pump") and plan.doses and not self.rig.dosing_pump.needs_operator:
+        if plan.doses and self.rig.has_automatic("dosing_pump"):
             self.rig.dosing_pump.stop()  # A dose from before a crash may still be under way.
         for doubt in self._doubts:
             warn(doubt)

@@ -30,8 +30,7 @@ class Wetter:
     ) -> None:
         self._bench, self._engine, self._needle = bench, engine, needle
         self._rig, self._rules = bench.supervisor.rig, bench.plan.contact_angle
-        is_driven = self._rig.has("dosing_pump") and not self._rig.dosing_pump.needs_operator
-        self._doser = doser_for(self._rig, bench.control) if is_driven else None
+        self._doser = doser_for(self._rig, bench.control) if self._rig.has_automatic("dosing_pump") else None
         # It takes the pictures, and reconnects a camera that fails or freezes.
         self._camera = DropMaker(
             self._rig, 1e-3, control=bench.control, measure=_nothing_hangs, on_look=on_look, say=bench.warn
