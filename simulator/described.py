@@ -50,7 +50,7 @@ class DescribedSensor:
 
 
 def _sensor(settings: Any, atmosphere: float, *, is_thermostat: bool) -> DescribedSensor:
-    unit = unit_of(settings.measures, settings.symbol, settings.reference, atmosphere)
+    unit = unit_of(settings, atmosphere)
     value = None if is_thermostat else _AT_REST[settings.measures]
     return DescribedSensor(
         unit, value, transmitter=settings.transmitter, scale=settings.scale, offset=settings.offset

@@ -47,7 +47,7 @@ class Hands:
     def read(self, name: str) -> str:
         """Return what a dial shows, as it would be typed."""
         settings = self._file.instruments[name].settings
-        unit = unit_of(settings.measures, settings.unit, settings.reference, self._file.atmosphere)
+        unit = unit_of(settings, self._file.atmosphere)
         return f"{unit.from_si(self.dials[name]()):.{8 if settings.measures == 'period' else 5}g}"
 
     def do(self, task: Task) -> None:

@@ -35,11 +35,13 @@ def check_unit(measures: str, unit: str, reference: Reference | None) -> None:
         raise ValueError(f"{unit} is {implied}, but reference is {reference}: correct one of them")
 
 
-def unit_of(measures: str, symbol: str, reference: Reference | None, atmosphere: float) -> Unit:
-    unit = DIMENSIONS[measures].unit(symbol)
-    if measures != "pressure":
+def unit_of(settings: Any, atmosphere: float, symbol: str = "") -> Unit:
+    """Return the unit of an instrument's readings, or another `symbol`, which then counts from its zero."""
+    unit = DIMENSIONS[settings.measures].unit(symbol := symbol or settings.symbol)
+    if settings.measures != "pressure":
         return unit
-    return Unit(unit.factor, atmosphere if (zero_of(symbol) or reference) == "gauge" else 0.0)
+    zero = zero_of(symbol) or zero_of(settings.symbol) or settings.reference
+    return Unit(unit.factor, atmosphere if zero == "gauge" else 0.0)
 
 
 class MeasuredSettings(InstrumentSettings):
@@ -104,8 +106,7 @@ class Described(Instrument):
 
     @property
     def _unit(self) -> Unit:
-        settings = self.settings
-        return unit_of(settings.measures, settings.unit, settings.reference, self.surroundings.atmosphere)
+        return unit_of(self.settings, self.surroundings.atmosphere)
 
 
 class Measuring(Described):
@@ -115,26 +116,11 @@ class Measuring(Described):
     def bounds(cls, settings: Any, atmosphere: float) -> list[Bound]:
         if settings.transmitter is None or settings.measures not in ("pressure", "temperature"):
             return []
-        span, unit = (
-            settings.transmitter.span,
-            unit_of(settings.measures, settings.symbol, settings.reference, atmosphere),
-        )
-        advice = "take a sensor with a wider one"
+        span, unit = settings.transmitter.span, unit_of(settings, atmosphere)
         # It still reads a little below its lower end, where a vented cell may well be.
-        return [
-            Bound(
-                settings.measures,
-                "the end of its span",
-                advice,
-                unit.to_si(span.high),
-                unit.to_si(span.at(-0.005)),
-            )
-        ]
-
-    @property
-    def _unit(self) -> Unit:
-        settings = self.settings
-        return unit_of(settings.measures, settings.symbol, settings.reference, self.surroundings.atmosphere)
+        highest, lowest = unit.to_si(span.high), unit.to_si(span.at(-0.005))
+        advice = "take a sensor with a wider one"
+        return [Bound(settings.measures, "the end of its span", advice, highest, lowest)]
 
     def _converted(self, raw: float) -> Reading:
         settings = self.settings

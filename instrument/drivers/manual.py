@@ -45,6 +45,10 @@ class ManualSettings(InstrumentSettings):
         is_period = self.kind == "densitometer" and DIMENSIONS["period"].knows(self.unit)
         return "period" if is_period else _MEASURES.get(self.kind)
 
+    @property
+    def symbol(self) -> str:
+        return self.unit
+
     @model_validator(mode="after")
     def _has_a_usable_unit(self) -> Self:
         if self.measures and not self.unit:
@@ -97,19 +101,16 @@ class Manual(Described):
         symbol = typed.lstrip("+-−0123456789., ")
         number, symbol = typed.removesuffix(symbol), symbol.strip() or settings.unit
         shown = dimension.unit(symbol).from_si(parse_quantity(f"{number} {symbol}", dimension).value)
-        value = unit_of(settings.measures, symbol, self._reference, self.surroundings.atmosphere).to_si(shown)
+        value = unit_of(settings, self.surroundings.atmosphere, symbol).to_si(shown)
         if value < 0 or (value == 0 and settings.measures != "pressure"):
             raise InputError(f"{typed} is not a possible {settings.measures}")
         return value
 
     @property
-    def _reference(self) -> Reference | None:
-        is_pressure = self.settings.measures == "pressure"
-        return (zero_of(self.settings.unit) or self.settings.reference) if is_pressure else None
-
-    @property
     def _dial(self) -> str:
-        return self.settings.unit + (f" ({self._reference})" if self._reference else "")
+        settings = self.settings
+        zero = settings.measures == "pressure" and (zero_of(settings.unit) or settings.reference)
+        return f"{settings.unit} ({zero})" if zero else settings.unit
 
     def _on_dial(self, value: float) -> str:
         return f"{self._unit.from_si(value):.6g} {self._dial}"
