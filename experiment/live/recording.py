@@ -7,7 +7,6 @@ from typing import Self
 
 import cv2
 
-from ...analysis.dynamics.falls import has_fallen
 from ...core import Uncertain
 from ...core.pictures import to_grey
 from ...instrument import Frame
@@ -15,8 +14,6 @@ from ...vision import ContactAngle, Drop
 from ..store.records import Needle, RawReading
 from ..store.writer import create_run
 from .meter import CellState, LiveSetup
-
-_SAME = 0.02
 
 
 def dated_path(folder: Path, stem: str, suffix: str = "") -> Path:
@@ -55,7 +52,7 @@ def save_snapshot(
 class LiveRecording:
     """A run folder with one point of tension or angle against time, finished on leaving a `with` block.
 
-    A drop's age counts from its first picture.
+    The analysis finds where each hanging drop ends, since that takes the later frames too.
     """
 
     def __init__(self, folder: Path, setup: LiveSetup, *, now: Callable[[], float], simulated: bool) -> None:
@@ -64,7 +61,8 @@ class LiveRecording:
         title = f"Live recording of {fluids}" if fluids else "Live recording"
         self._run = create_run(folder, method, title=title, simulated=simulated, now=now)
         self._needle = setup.needle and Needle("needle", setup.needle)
-        self._formed, self._volume, self._missed = 0.0, None, 0
+        self._formed: float | None = None
+        self._missed = 0
         self.count = 0
 
     def add(self, frame: Frame, drop: Drop | ContactAngle | None, state: CellState) -> None:
@@ -76,20 +74,13 @@ class LiveRecording:
         if isinstance(drop, ContactAngle):
             readings.append(RawReading("course", "frame", self.count, frame.time))
             self._formed = self._formed if self.count else frame.time
-        elif self._is_new(drop):
-            self._formed = frame.time
-        self._volume, self._missed = drop.volume or 0.0, 0
+        else:
+            readings.append(RawReading("course", "missed", self._missed, frame.time))
+        self._missed = 0
         if not self.count:
             self._run.begin_point(1, kind=kind, needle=self._needle)
         self._run.add_drop(1, self.count + 1, [frame], readings, formed=self._formed)
         self.count += 1
-
-    def _is_new(self, drop: Drop) -> bool:
-        if self._volume is None or self._missed > 1:
-            return True
-        share = drop.volume / self._volume if drop.volume and self._volume else 1.0
-        # One bad picture, as of a passing bubble, is no fall if the same drop hangs there after it.
-        return abs(share - 1) > _SAME if self._missed else has_fallen(1.0, share)
 
     def __enter__(self) -> Self:
         return self

@@ -4,6 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean, stdev
 
+import numpy as np
+
+from ...analysis.dynamics.falls import new_drops
 from ...analysis.dynamics.means import counted, mean_of_drops, mean_of_frames
 from ...core import Uncertain
 from ...core.messages import Message, Messages, one_of_each
@@ -64,7 +67,28 @@ def drop_result(
 def measure_drops(engine: RunEngine, point: Point) -> list[MeasuredDrop]:
     owners: dict[str, str] = {}
     drops = [unrepeated(_measure(engine, each), each, owners) for each in engine.run.each_drop(point.number)]
-    return drops if point.kind == "ageing" else selected(drops)
+    return _with_births(drops) if point.kind == "ageing" else selected(drops)
+
+
+def _with_births(moments: Sequence[MeasuredDrop]) -> list[MeasuredDrop]:
+    """Tell the drops of a live recording apart, as a batch does. Other runs know when they made each."""
+    missed = [r.value for m in moments for r in m.readings if (r.role, r.quantity) == ("course", "missed")]
+    seen = [index for index, moment in enumerate(moments) if moment.result.tension_per_delta_rho]
+    if not missed or not seen:
+        return list(moments)
+    fitted = [moments[index] for index in seen]
+    starts = new_drops(
+        volumes=np.array([moment.result.volume for moment in fitted], float),
+        tensions=np.array([moment.result.tension_per_delta_rho for moment in fitted], float),
+        sound=np.array([moment.is_sound for moment in fitted]),
+        gaps=np.diff(np.cumsum(np.array(missed, float))[seen]),
+    )
+    firsts, born, formed = {0, *(seen[start] for start in starts)}, [], None
+    for index, moment in enumerate(moments):
+        if index in firsts:
+            formed = moment.result.time
+        born.append(replace(moment, result=replace(moment.result, formed=formed)))
+    return born
 
 
 def unrepeated(drop: MeasuredDrop, stored: StoredDrop, owners: dict[str, str]) -> MeasuredDrop:

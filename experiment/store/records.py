@@ -26,6 +26,7 @@ class RawReading:
     - `delta_rho`: `density`, where only the difference is known
     - `pooled_needle`: `width` in pixels, `scatter` and `count`, from the series that a drop was taken from
     - `course`: the `volume` dosed or the `frame` of a series, for a drop on a solid that is one moment
+    - `course`: for a hanging drop of a live recording, how many frames before it `missed` the drop
     - `pooled_frames`: `ratio` of the mean γ/Δρ of the frames that a stored one stands for to its own
     - `unpictured_frames`: `tension`, `uncertainty`, `fit` and `area` of each, as ratios to the stored frame's
 

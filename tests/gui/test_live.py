@@ -1,6 +1,5 @@
 import re
 import threading
-from types import SimpleNamespace
 
 import cv2
 import numpy as np
@@ -9,13 +8,12 @@ from PyQt6.QtWidgets import QComboBox
 
 from pendrop.core import units
 from pendrop.experiment import results
-from pendrop.experiment.live.meter import CellState, LiveMeter, LiveSetup
-from pendrop.experiment.live.recording import LiveRecording
+from pendrop.experiment.live.meter import LiveMeter
 from pendrop.experiment.store import Run
 from pendrop.gui.live.charts import History
 from pendrop.gui.live.workspace import LiveWorkspace
 from pendrop.gui.widgets import FileField, dialogs
-from pendrop.instrument import DosingPump, Frame
+from pendrop.instrument import DosingPump
 from pendrop.vision import measure_drop, read_image
 from pendrop.vision.synthetic.known_drop import known_drop
 from pendrop.vision.synthetic.render import Scene, render
@@ -185,15 +183,6 @@ def test_the_valves_position_is_remembered_for_each_rig(live):
     assert live.controls.valve.text() == "A"
     live.controls.load("one rig")
     assert live.controls.valve.text() == "B"
-
-
-def test_one_bad_picture_does_not_make_a_recorded_drop_young_again(tmp_path):
-    volumes = [10, 10, None, 10.1, 3, 10, None, None, 10]
-    with LiveRecording(tmp_path / "run", LiveSetup(), now=lambda: 0.0, simulated=True) as recording:
-        for time, volume in enumerate(volumes):
-            drop = volume and SimpleNamespace(volume=volume)
-            recording.add(Frame(np.zeros((8, 8), np.uint8), float(time)), drop, CellState())
-    assert [drop.formed for drop in Run(tmp_path / "run").drops(1)] == [0, 0, 0, 4, 4, 8]
 
 
 def test_a_snapshot_and_a_recording_give_the_live_tension_again(app, live, make_drop, click, type_into, wait):
