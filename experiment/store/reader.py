@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -58,6 +58,7 @@ class Run:
                 f"{given} has format version {version}, and this pendrop reads up to version "
                 f"{FORMAT_VERSION}: upgrade pendrop"
             )
+        self._has_codes = bool(self._rows("PRAGMA table_info(codes)"))
         row = self._rows("SELECT title, simulated, created, software, method, files, details FROM run")[0]
         self.title: str = row[0]
         self.simulated = bool(row[1])
@@ -153,7 +154,7 @@ class Run:
                 self._readings(point, number),
                 _needle(needle),
                 formed,
-                _noted(json.loads(notes)),
+                tuple(map(self._coded, json.loads(notes))),
             )
 
     def samples(self, point: int) -> list[Sample]:
@@ -177,7 +178,9 @@ class Run:
     def events(self) -> Iterator[Event]:
         """Yield the lines of the run's log in order, each with its `time`, `level`, `message` and `point`."""
         rows = self._paged("events", f"time, level, message, point, {_IS_NOTED}")
-        return (Event(*row[:4], is_noted=bool(row[4])) for row in rows)
+        for time, level, words, point, is_noted in rows:
+            message = words if level == "info" else self._coded(words, "RunEvent")
+            yield Event(time, level, message, point, is_noted=bool(is_noted))
 
     def logged(self) -> Iterator[RawReading]:
         """Yield the readings of `RunWriter.log` in order, without holding them all."""
@@ -244,10 +247,18 @@ class Run:
             f"FROM points {where} ORDER BY number",
             *values,
         ):
-            notes = self._rows("SELECT note FROM notes WHERE point = ? ORDER BY rowid", number)
+            rows = self._rows("SELECT note FROM notes WHERE point = ? ORDER BY rowid", number)
+            notes = tuple(self._coded(note) for (note,) in rows)
             state = (kind, temperature, pressure, _needle(needle), began, status or "open")
-            points.append(Point(number, *state, _noted(note for (note,) in notes), json.loads(details)))
+            points.append(Point(number, *state, notes, json.loads(details)))
         return points
+
+    def _coded(self, words: str, broad_code: str = "RunNote") -> Message:
+        """Return stored words with their code. Before format 3, only the words were kept."""
+        query = "SELECT code, template FROM codes WHERE message = ?"
+        for code, template in self._rows(query, words) if self._has_codes else ():
+            return Message(code or broad_code, json.loads(template))
+        return Message(broad_code, words)
 
     def _captures(self, point: int, *, is_drop: bool) -> Sequence[Any]:
         return self._rows(
@@ -284,11 +295,6 @@ class Run:
             raise StorageError(
                 f"cannot read {path} ({error}): check the disk, or restore the whole folder from a copy"
             ) from None
-
-
-def _noted(notes: Iterable[str]) -> tuple[str, ...]:
-    """The raw data keep a note's words only."""
-    return tuple(Message("RunNote", note) for note in notes)
 
 
 def _needle(text: str) -> Needle | None:

@@ -21,6 +21,8 @@ _TABLES = {
     "points": """number INTEGER PRIMARY KEY, kind TEXT NOT NULL, temperature REAL, pressure REAL,
         needle TEXT NOT NULL, began REAL NOT NULL, details TEXT NOT NULL""",
     "notes": f"{_POINT}, note TEXT NOT NULL, UNIQUE (point, note)",
+    # For the words of a note or a warning: its code, and its template as JSON.
+    "codes": "message TEXT PRIMARY KEY, code TEXT NOT NULL, template TEXT NOT NULL",
     # A drop, or else a sample, which has no frames.
     "captures": f"""{_POINT}, number INTEGER NOT NULL, is_drop INTEGER NOT NULL, needle TEXT NOT NULL,
         formed REAL, volume REAL, notes TEXT NOT NULL, PRIMARY KEY (point, number)""",

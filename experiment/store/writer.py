@@ -18,6 +18,7 @@ from ... import __version__
 from ...core import InputError
 from ...core.closing import Closing
 from ...core.files import rename, sync_folder
+from ...core.messages import Message
 from ...instrument.reading import Frame
 from . import files as stored
 from .encoding import encode
@@ -131,6 +132,8 @@ class RunWriter(Run, Closing):
         """Record what happened. The report shows warnings and alarms at its top."""
         with self._writing(durable=level != "info") as database:
             _insert(database, "events", [(self.now(), _one_of(level, Level), _text(message), point)])
+            if level != "info":
+                self._keep_codes(database, [message])
 
     def replace_file(self, name: str, path: Path, details: Mapping[str, Any]) -> Path | None:
         """Go on with another file, and `details` of it. Return its copy, or None if it is the same."""
@@ -171,7 +174,7 @@ class RunWriter(Run, Closing):
         """Record a doubt, such as a wait that timed out. It becomes a warning of the point's result."""
         self._begun(point)
         with self._writing() as database:
-            database.execute("INSERT OR IGNORE INTO notes VALUES (?, ?)", (point, _text(note)))
+            self._add_note(database, point, note)
 
     def end_point(self, point: int, status: PointStatus, note: str = "") -> None:
         """Record how a point ended, and why if not well. A later call supersedes this one."""
@@ -179,7 +182,16 @@ class RunWriter(Run, Closing):
         with self._writing() as database:
             _insert(database, "outcomes", [(point, self.now(), _one_of(status, PointStatus), _text(note))])
             if note:
-                database.execute("INSERT OR IGNORE INTO notes VALUES (?, ?)", (point, _text(note)))
+                self._add_note(database, point, note)
+
+    def _add_note(self, database: sqlite3.Connection, point: int, note: str) -> None:
+        database.execute("INSERT OR IGNORE INTO notes VALUES (?, ?)", (point, _text(note)))
+        self._keep_codes(database, [note])
+
+    def _keep_codes(self, database: sqlite3.Connection, messages: Iterable[str]) -> None:
+        if self._has_codes:
+            rows = [(_text(m), m.code, encode(_text(m.template))) for m in messages if isinstance(m, Message)]
+            database.executemany("INSERT OR IGNORE INTO codes VALUES (?, ?, ?)", rows)
 
     def add_drop(
         self,
@@ -209,6 +221,7 @@ class RunWriter(Run, Closing):
         drop = point, number, True, encode(needle or begun.needle), formed, None, encode(list(notes))
         with self._writing(f"drop {point}.{number}") as database:
             _insert(database, "captures", [drop])
+            self._keep_codes(database, notes)
             _insert(
                 database, "frames", [(point, number, f.file, f.digest, f.time, _text(f.source)) for f in kept]
             )

@@ -16,6 +16,7 @@ import numpy as np
 import pytest
 
 from pendrop.core import InputError, Uncertain
+from pendrop.core.messages import Message, setting, settings_named_by
 from pendrop.experiment.store import Method, Run, StorageError
 from pendrop.experiment.store.errors import RunBusyError
 from pendrop.experiment.store.records import Injection, RawReading
@@ -31,6 +32,18 @@ def run(tmp_path):
     with new_run(tmp_path / "run #1 µ?"[: -1 if os.name == "nt" else None]) as run:
         run.begin_point(1, temperature=300.0, pressure=1e6)
         yield run
+
+
+def test_stored_warnings_keep_their_codes_and_name_settings_as_the_reader_does(run):
+    doubt = Message("no-times", "it has no times", f"give {setting.frame_rate}")
+    run.note(1, doubt)
+    run.add_drop(1, 1, [FRAME], [], notes=[doubt, "plain words"])
+    run.event(doubt, level="warning")
+    with settings_named_by(str.upper):
+        read = Run(run.folder)
+        found = [*read.point(1).notes, *read.drops(1)[0].notes, list(read.events())[-1].message]
+    assert [message.code for message in found] == ["no-times", "no-times", "RunNote", "no-times"]
+    assert set(found) == {"it has no times: give FRAME_RATE", "plain words"}
 
 
 def test_inputs_are_copied_and_checked(tmp_path):
@@ -97,7 +110,7 @@ def test_no_row_can_be_changed(run):
     run.log(state(1.0, 1e6))
     run.add_areas(1, "heavy", {"CO2": 1.0})
     run.add_injection(1, 1, Injection("CO2", Uncertain(1e-6), 300.0, 1e6))
-    run.end_point(1, "done", "note")
+    run.end_point(1, "done", Message("doubt", "note"))
     run.replace_file("rig", Path(__file__), {})
     run.end("finished")
     with closing(sqlite3.connect(run.folder / "run.sqlite")) as database:

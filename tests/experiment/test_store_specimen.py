@@ -83,6 +83,7 @@ def test_analyses_of_version_2_keep_their_codes(tmp_path):
 
 def test_a_run_of_format_3_has_the_frames_whose_pictures_it_lacks(tmp_path):
     run = Run(shutil.copytree(SPECIMENS / "courses-3", tmp_path / "run"))
+    assert list(run.events())[-1].message.code == "skipped-files"
     for analysis in (results.load_analysis(run, 1), results.reprocess(run, refit=True)):
         (course,) = analysis.points[0].courses
         # It has two pictures of twelve frames, which were rendered with 50 + 8 exp(−t/2 s) mN/m.
