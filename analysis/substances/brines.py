@@ -14,7 +14,7 @@ from .salts import IONS, SALTS, SEA_SALT, SEAWATER_SALINITY, BenchDensity, Brine
 
 _PERCENT = {"%|wt%|w%|mass%|%wt|%w/w": 1e-2}
 MASS_FRACTION = Dimension(
-    "mass fraction", "3.5wt%", {**_PERCENT, "g/kg": 1e-3, "ppm|ppmw|mg/kg": 1e-6}, ceiling=1.0
+    "mass fraction", "3.5wt%", {**_PERCENT, "g/kg|ppt|‰": 1e-3, "ppm|ppmw|mg/kg": 1e-6}, ceiling=1.0
 )
 _MOLALITY = Dimension("molality", "1.5mol/kg", {"mol/kg|molal|mol/kgw": 1.0, "mmol/kg": 1e-3}, ceiling=12.0)
 _MOLARITY = Dimension(
@@ -171,6 +171,9 @@ def _amount(solute: str, text: str) -> _Amount:
             f"give the brine's {solute} by molality or by mass, or for a litre: like {solute}:1.5mol/kg, or "
             "in wt%, ppm, g/L, mg/L or mol/L"
         )
+    if re.fullmatch(r"ppmw?|mg/(kg|l)", symbol.strip().casefold()):
+        # No analysis gives five digits of a few ppm, so the comma in `35,000 ppm` parts thousands.
+        text = re.sub(r"^\s*([1-9]\d\d?(?=,\d{3}\D)|[1-9](?=,000\D)),", r"\1", text)
     value = parse_quantity(text, dimension).value
     if value < 0:
         raise InputError(f"the amount of {solute} cannot be negative")

@@ -33,6 +33,8 @@ def density(text, temperature=293.15, pressure=ATM):
         "calcium chloride=1,0mol/kg",
         "9.990 wt% CaCl2",
         "CaCl2 brine 99900ppm",
+        "CaCl2:99,900 ppm",
+        "CaCl2:99.9ppt",
         "CaCl2:1e+0mol/kg",
         "Ca:1mol/kg+Cl:2mol/kg",
         "Ca2+:1mol/kg + Cl-:2mol/kg",
