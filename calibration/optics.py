@@ -133,6 +133,7 @@ class OpticsCalibration(Record):
         previous: ContactAngle | None = None,
         serial: str | None = None,
         on: datetime.date | None = None,
+        correction: Correction | None = None,
     ) -> ContactAngle:
         """Return `vision.measure_angle` of this camera's picture, with the calibration's warnings.
 
@@ -144,6 +145,7 @@ class OpticsCalibration(Record):
             previous: The result of the frame before. Of several drops, the nearest to it is measured.
             serial: The serial number of the instrument in use. Another than the record's gives a warning.
             on: The day of the measurement, for a warning if the record is overdue. The default is today.
+            correction: Marks on this picture. A marked scale replaces the record's.
 
         Raises:
             NoDropError: There is no drop, or it rests on no solid.
@@ -159,6 +161,7 @@ class OpticsCalibration(Record):
             region=region,
             baseline=baseline,
             previous=previous,
+            correction=correction,
         )
         cautions = self.cautions(serial=serial, on=on)
         return replace(found, warnings=(*self._other_size(np.shape(image)), *found.warnings, *cautions))

@@ -64,6 +64,8 @@ def correction_words(correction: Correction) -> str:
         parts.append(f"scale bar of {1e3 * float(length):.6g}{doubt} mm {between(correction.scale_points)}")
     if correction.cut_line:
         parts.append(f"cut line {between(correction.cut_line)}")
+    if correction.baseline:
+        parts.append(f"baseline {between(correction.baseline)}")
     return "; ".join(parts) or "none"
 
 

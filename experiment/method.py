@@ -4,7 +4,7 @@ import datetime
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from .corrections import correction_words
 from .plausibility import expected_tension
 from .steady_baseline import SteadyBaseline
 from .store.method import Method
+
+Measured = TypeVar("Measured", Drop, ContactAngle)
 
 
 class Engine:
@@ -79,9 +81,7 @@ class Engine:
         if optics := self.records.get("camera"):
             drop = optics.measure(pixels, needle_diameter=needle_diameter, serial=serial, on=on, **common)
             return _noted(self._assuming(drop, ()), correction)
-        needle_diameter, size, aspect, bare = self._scale(needle_diameter, scale)
-        if correction is not None and correction.scale_points:
-            size, bare = None, ()
+        needle_diameter, size, aspect, bare = self._scale(needle_diameter, scale, correction)
         drop = measure_drop(
             pixels,
             needle_diameter=needle_diameter,
@@ -120,6 +120,7 @@ class Engine:
         serial: str | None = None,
         on: datetime.date | None = None,
         steady: SteadyBaseline | None = None,
+        correction: Correction | None = None,
     ) -> ContactAngle:
         """Do as `measure` does for a drop on a solid, on the method's baseline if it has one.
 
@@ -127,26 +128,32 @@ class Engine:
         """
         method = self.method
         common = {"gravity": self._gravity, "region": method.region, "previous": previous}
+        common["correction"] = correction
         bare: tuple[str, ...] = ()
         if optics := self.records.get("camera"):
             measure = partial(optics.measure_angle, pixels, serial=serial, on=on, **common)
         else:
-            needle, size, aspect, bare = self._scale(needle_diameter, scale)
+            needle, size, aspect, bare = self._scale(needle_diameter, scale, correction)
             common |= {"pixel_size": size, "pixel_aspect": aspect or 1.0, "camera_gamma": method.camera_gamma}
             measure = partial(measure_angle, pixels, needle_diameter=needle, **common)
-        if steady is None or method.baseline is not None:
+        if steady is None or method.baseline is not None or (correction and correction.baseline):
             found = measure(baseline=method.baseline)
         else:
             found = steady.measure(lambda baseline: measure(baseline=baseline))
-        if found.tension_per_delta_rho is None:
-            return found
-        return replace(found, not_given=self._not_given(*bare, *found.not_given))
+        if found.tension_per_delta_rho is not None:
+            found = replace(found, not_given=self._not_given(*bare, *found.not_given))
+        return _noted(found, correction)
 
     def _scale(
-        self, needle: Uncertain | None, scale: tuple[Uncertain | None, Uncertain | None] | None
+        self,
+        needle: Uncertain | None,
+        scale: tuple[Uncertain | None, Uncertain | None] | None,
+        correction: Correction | None = None,
     ) -> tuple[Uncertain | None, Uncertain | None, Uncertain | None, tuple[str, ...]]:
         """Return the needle, a pixel's width and its aspect, and the one whose uncertainty is assumed."""
         size, aspect = scale or (self.method.pixel_size, self.method.pixel_aspect)
+        if correction is not None and correction.scale_points:
+            return needle, None, aspect, ()
         assumed = self.densities.assumed
         if size:
             return needle, assumed.of("scale", size), aspect, bare_inputs({"scale": size})
@@ -160,7 +167,7 @@ class Engine:
         return (*names, *bare_inputs({"gravity": self.method.gravity}))
 
 
-def _noted(drop: Drop, correction: Correction | None) -> Drop:
+def _noted(drop: Measured, correction: Correction | None) -> Measured:
     """Let the result say that it was corrected, wherever it is shown or exported."""
     if correction is None:
         return drop

@@ -94,6 +94,6 @@ _ROWS: dict[str, tuple[str, Callable[[], Field]]] = {
     "aspect": ("Pixel aspect", lambda: _positive(RATIO, placeholder="1")),
     "gravity": ("Gravity", lambda: _positive(ACCELERATION, placeholder="standard ± 0.1%")),
     "region": ("Region for all", lambda: Field(parse_region, placeholder="left, top, right, bottom")),
-    "baseline": ("Baseline", lambda: Field(_baseline, placeholder="found, or dragged")),
+    "baseline": ("Baseline", lambda: Field(_baseline, placeholder="found, or a row for all")),
     "camera-gamma": ("Gamma", _gamma),
 }

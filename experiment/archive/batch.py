@@ -340,11 +340,15 @@ class Batch:
     def _pool(self, series: str, run: Callable[[Iterable[Task]], Iterator[FrameResult]]) -> None:
         """Take scale and baseline from frames spread over the series, so each result is final as it comes."""
         marked = map(self._with_correction, self._catalogue.sample(series))
-        sample = [frame for frame in marked if not frame.has_scale_bar]
+        sample = [frame for frame in marked if self.optics.finds_baseline or not frame.has_scale_bar]
         parts = (tuple(sample[i : i + _LOOSE_TASK]) for i in range(0, len(sample), _LOOSE_TASK))
         results = list(run(Task(part, self.optics, None, self.folder) for part in parts))
         if len(results) == len(sample):
-            sizes = [(result.pixel_size, result.status == "ok") for result in results]
+            sizes = [
+                (result.pixel_size, result.status == "ok")
+                for result in results
+                if not result.frame.has_scale_bar
+            ]
             self.scales[series] = PooledScale.of_sample(sizes) if self.optics.scales_by_needle else None
             sound = [each for each in results if isinstance(each, AngleResult) and each.is_sound]
             self._baselines[series] = SteadyBaseline.of([each.contact for each in sound if each.contact])

@@ -42,8 +42,6 @@ class BatchOptics:
         self.table_choices = settings.table_choices
         has_bars = any(each.scale_points for each in settings.corrections.values())
         of_angles = isinstance(settings, AngleSettings)
-        if of_angles and settings.corrections:
-            raise InputError(f"{setting.corrections} apply to pendant drops, and not to contact angles")
         self.finds_baseline = of_angles and settings.baseline is None
         self.result_type = AngleResult if of_angles else FrameResult
         has_needles, has_scales = (bool(table and table.gives(name)) for name in ("needle", "scale"))
@@ -127,10 +125,9 @@ class BatchOptics:
         self, image: np.ndarray, frame: BatchFrame, on: datetime.date, previous: Any
     ) -> Drop | ContactAngle:
         needle, scale = needle_of(frame, self._settings), scale_of(frame, self._settings)
+        given = {"needle_diameter": needle, "scale": scale, "previous": previous, "on": on}
         if self.result_type is AngleResult:
-            return self.engine.measure_angle(
-                image, needle_diameter=needle, scale=scale, previous=previous, on=on, steady=frame.steady
-            )
+            return self.engine.measure_angle(image, correction=frame.correction, steady=frame.steady, **given)
         if not (needle or scale[0] or self.engine.records or frame.has_scale_bar):
             if frame.state is None:
                 raise NoDropError(f"it has no scale bar: mark one, or give {setting.needle_diameter}")
@@ -138,9 +135,7 @@ class BatchOptics:
             raise NoDropError(
                 unmatched or "its row of the conditions table has no needle or scale: fill one in"
             )
-        return self.engine.measure(
-            image, needle_diameter=needle, scale=scale, previous=previous, on=on, correction=frame.correction
-        )
+        return self.engine.measure(image, correction=frame.correction, **given)
 
 
 def scale_offer(file: Path, pixel_size: float) -> Message:

@@ -164,7 +164,7 @@ def mean_of_pictures(results: Iterable[FrameResult]) -> tuple[Uncertain, float, 
     Args:
         results: One picture of each drop. There is no mean unless two or more count, all in one state.
     """
-    kept = counted([each for each in results if each.tension], lambda each: each.is_sound)
+    kept = counted([each for each in results if each.drop and each.tension], lambda each: each.is_sound)
     states = {(each.delta_rho, each.temperature, each.pressure) for each in kept}
     if len(kept) < 2 or len(states) > 1 or any(each.frame.series for each in kept):
         return None

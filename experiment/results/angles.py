@@ -19,7 +19,7 @@ from ..steady_baseline import SteadyBaseline
 from ..store import StorageError
 from ..store.records import Point, StoredDrop
 from .drops import MeasuredDrop, drop_result, selected, unrepeated
-from .frames import kept_or_made, needle_of
+from .frames import corrections_of, kept_or_made, needle_of
 from .records import DropResult
 from .run_engine import RunEngine, distinct
 
@@ -60,6 +60,7 @@ def measure_frame(
         serial=next((r.serial for r in drop.readings if r.role == "camera"), None),
         on=day(drop.time),
         steady=steady,
+        correction=corrections_of(engine.method, drop)[index],
     )
 
 
@@ -121,6 +122,8 @@ def _fit(engine: RunEngine, drop: StoredDrop, index: int, steady: SteadyBaseline
     scale = optics.model_dump(mode="json") if optics else (method.pixel_size, method.pixel_aspect)
     settings = scale, method.camera_gamma, method.gravity, method.region, method.baseline, steady
     inputs = "angle", __version__, settings, needle_of(engine, drop), drop.frames[index]
+    if correction := corrections_of(method, drop)[index]:
+        inputs = *inputs, correction
 
     def make() -> tuple[_FrameAngle, bool]:
         try:

@@ -47,7 +47,7 @@ class ArchivePage(Page):
         self.drops = Listing(headings.SERIES_TABLE, app.units, several=True)
         across = (headings.TIME_COLUMN, headings.P_AXIS, headings.T_AXIS, headings.NUMBER)
         chart = Chart(
-            app.units, across, (headings.TENSION_COLUMN, *headings.CONTACT, headings.RATIO, *headings.SHAPE)
+            app.units, across, (*headings.CONTACT, headings.TENSION_COLUMN, headings.RATIO, *headings.SHAPE)
         )
         super().__init__(app, self.settings, {"Frames": self.frames, "Drops": self.drops}, chart, opener)
         self.paths: list[Path] = []
@@ -59,6 +59,7 @@ class ArchivePage(Page):
         self._is_exported = True
         self._is_edited = False
         self._doubt = ""
+        self._set_aside: Corrections = {}
         self._kept: tuple[Key | None, set[Key]] = None, set()
         """The current and the selected frames, which are chosen again once they are measured anew."""
         self._redraw = QTimer(self, singleShot=True, interval=400, timeout=self._draw)  # pyright: ignore[reportCallIssue]
@@ -79,7 +80,7 @@ class ArchivePage(Page):
         self.close_question()
         self.settings.begin_archive()
         self.settings.fields["conditions"].set_text(str(conditions or ""))
-        self.settings.corrections = {}
+        self.settings.corrections, self._set_aside = {}, {}
         self.corrector.reset({}, forget=True)
         self.picture.view.fit_view()
         self._follow_quantity()
@@ -153,7 +154,12 @@ class ArchivePage(Page):
         )
 
     def _follow_quantity(self) -> None:
-        self.offer_baseline(self.settings.of_angles)
+        """Marks for the other quantity are set aside until it is measured again."""
+        of_angles, corrector = self.settings.of_angles, self.corrector
+        if of_angles != corrector.of_angles:
+            self.settings.corrections, self._set_aside = self._set_aside, corrector.corrections
+            corrector.reset(self.settings.corrections, forget=True)
+        corrector.offer(of_angles, self.settings.fields["baseline"].value())
 
     def _selected(self) -> set[Key]:
         if self.table is self.drops:

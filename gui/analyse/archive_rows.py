@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.messages import less_subject
+from ...core.messages import kind_of, less_subject
 from ...core.units import TENSION
 from ...experiment.archive import AngleResult, DropSeries, FrameResult, mean_of_pictures
 from ...experiment.archive.angle_series import AngleSeries
@@ -27,6 +27,7 @@ def frame_row(result: FrameResult, number: int, root: Path) -> Row:
     frame, drop = result.frame, result.drop
     name = frame.source.relative_to(root) if frame.source.is_relative_to(root) else frame.source
     messages = [less_subject(frame.label, text) for text in result.messages]
+    marks = [note for note in result.notes if kind_of(note) == "corrected"]
     shape = ("volume", "area", "worthington", "bond", "residual")
     return {
         "result": result,
@@ -43,7 +44,7 @@ def frame_row(result: FrameResult, number: int, root: Path) -> Row:
         **{key: drop and getattr(drop, key) for key in shape},
         **contact_cells(result.contact if isinstance(result, AngleResult) else None),
         "messages": messages,
-        "notes": "; ".join(messages),
+        "notes": "; ".join([*messages, *marks]),
         "remarks": result.notes,
     }
 
@@ -66,8 +67,8 @@ def doubted_row(row: Row, doubt: str) -> Row:
     """Return a result's row with a warning that comes from the settings, and not from its picture."""
     if not doubt or row["status"] not in ("ok", "warning"):
         return row
-    messages = [*row["messages"], doubt]
-    return {**row, "status": "warning", "messages": messages, "notes": "; ".join(messages)}
+    notes = "; ".join(filter(None, [doubt, row["notes"]]))
+    return {**row, "status": "warning", "messages": [*row["messages"], doubt], "notes": notes}
 
 
 def _angle_row(series: AngleSeries) -> list[Row]:

@@ -196,10 +196,11 @@ class ArchiveSettings(SettingsPanel):
         }
         tables = self._tables()
         choices = self.chooser.choices if self._tables("density-table") else TableChoices()
-        make = partial(BatchSettings, corrections=self.corrections)
+        make = partial(BatchSettings)
         if self.of_angles:
             make = partial(AngleSettings, baseline=value("baseline"), region=value("region"))
         return make(
+            corrections=self.corrections,
             needle_diameter=value("needle"),
             pixel_size="stored" if value("scale-from") == "stored" else value("scale"),
             pixel_aspect=value("aspect"),

@@ -27,6 +27,11 @@ TOOLS = {
     "cut_line": Tool("Cut line", "line", "Drag across the neck, where the drop should end"),
 }
 """By the field of `vision.Correction` that each one fills."""
+ANGLE_TOOLS = {
+    "baseline": Tool("Baseline", "line", "Drag along the solid's surface"),
+    "region": Tool("Region", "box", "Drag a box around the drop and some of the solid"),
+    "scale_points": TOOLS["scale_points"],
+}
 
 
 class Chosen(NamedTuple):
@@ -50,7 +55,8 @@ class Corrector(QObject):
     def __init__(self, view: PictureView, chosen: Callable[[], Chosen], is_free: Callable[[], bool]) -> None:
         super().__init__(view)  # pyright: ignore[reportArgumentType]
         self._view, self._chosen, self._is_free = view, chosen, is_free
-        self.tools = dict(TOOLS)
+        self.of_angles = False
+        self._baseline: tuple[float, ...] | None = None
         self.corrections: Corrections = {}
         self._earlier: list[Corrections] = []
         self._shown: Sequence[str] = ()
@@ -58,6 +64,16 @@ class Corrector(QObject):
         self.button.setToolTip("Mark the chosen pictures, where the automatic fit is wrong")
         QShortcut(QKeySequence.StandardKey.Undo, view).activated.connect(self.undo)
         view.marked.connect(self._take)
+        view.baseline_moved.connect(lambda ends: self._take("baseline", (ends[:2], ends[2:])))
+
+    @property
+    def tools(self) -> dict[str, Tool]:
+        return ANGLE_TOOLS if self.of_angles else TOOLS
+
+    def offer(self, of_angles: bool, baseline: tuple[float, ...] | None) -> None:
+        """Offer the tools for contact angles or for pendant drops. `baseline` is that of all pictures."""
+        self.of_angles, self._baseline = of_angles, baseline if of_angles else None
+        self.show(self._shown)
 
     def reset(self, corrections: Corrections, *, forget: bool = False) -> None:
         """Take what is stored, without firing `changed`. To `forget` is for other pictures."""
@@ -78,7 +94,9 @@ class Corrector(QObject):
             if (value := getattr(correction, name, None)) is not None:
                 length = correction.scale_length if correction and name == "scale_points" else None
                 marks[name] = Mark.of(value, f"{1e3 * float(length):g} mm" if length else tool.title)
+        own = correction.baseline if correction else None
         self._view.set_marks(marks)
+        self._view.set_baseline((*own[0], *own[1]) if own else self._baseline)
 
     def undo(self) -> None:
         if self._earlier and self._is_free():

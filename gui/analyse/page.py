@@ -11,7 +11,6 @@ from ...core.messages import as_message
 from ...core.units import TENSION
 from ..application import Application
 from ..jobs import Job
-from ..method_fields import baseline_text
 from ..signals import pyqtSignal
 from ..widgets import Card, ElidedLabel, Field, JobBar, button, column, dialogs, row, run_job, styled
 from ..widgets.basics import counted, sentence
@@ -103,13 +102,6 @@ class Page(ExportingPage):
         self.export_button = menu_button("Export", lambda: self.exports() | figures)
         self.corrector = Corrector(self.picture.view, self.chosen_pictures, self.may_correct)
         self.picture.tools.insertWidget(2, self.corrector.button)
-        self._settings = settings
-        self.baseline_button = button(
-            "Draw baseline", self.picture.view.draw_baseline, tip="For all pictures"
-        )
-        self.baseline_button.hide()
-        self.picture.tools.insertWidget(2, self.baseline_button)
-        self.picture.view.baseline_moved.connect(self._take_baseline)
         self.tools = row(self.title, (self.summary, 1), opener, self.copy_button, self.export_button)
         listed = Card("", self.tabs, margin=6)
         self._middle, self._whole = QSplitter(Qt.Orientation.Vertical), QSplitter()
@@ -182,17 +174,6 @@ class Page(ExportingPage):
     def chosen_pictures(self) -> Chosen:
         raise NotImplementedError
 
-    def offer_baseline(self, of_angles: bool) -> None:
-        """Show the tool and the baseline of contact angles, or else the corrections of pendant drops."""
-        self.baseline_button.setVisible(of_angles)
-        self.corrector.button.setVisible(not of_angles)
-        field = self._settings.fields["baseline"]
-        self.picture.view.set_baseline(field.value() if of_angles else None)
-
-    def _take_baseline(self, baseline: tuple[float, ...]) -> None:
-        self._settings.fields["baseline"].enter(baseline_text(baseline))
-        self.app.tell("This baseline is for all pictures. Empty “Baseline” to have it found again")
-
     def may_correct(self) -> bool:
         return True
 
@@ -223,7 +204,7 @@ class Page(ExportingPage):
                 **chosen,
                 "remarks": ["angles are through the denser phase", *chosen.get("remarks", ())],
             }
-        elif chosen and not self.baseline_button.isHidden():
+        elif chosen and self.corrector.of_angles:
             result = "No angle"
         lines = [sentence(text) for text in (*chosen.get("messages", ()), hint) if text]
         lines = lines or (["No warnings."] if status == "ok" else [])

@@ -64,8 +64,8 @@ class RunPage(Page):
             app.units,
             across,
             (
-                headings.TENSION_COLUMN,
                 *headings.ANGLES,
+                headings.TENSION_COLUMN,
                 *headings.CONTACT[1:],
                 headings.RATIO,
                 headings.DELTA_RHO,
@@ -90,7 +90,6 @@ class RunPage(Page):
         self.title.setText(opened.run.title or opened.run.folder.name)
         self.settings.reprocess_button.clicked.connect(lambda: self.reprocess())
         self.settings.edited.connect(self._mark_pending)
-        self.settings.edited.connect(lambda: self.offer_baseline(self._of_angles))
         self.corrector.changed.connect(self._correct)
         self.setProperty("simulated", opened.run.simulated)
         self.history.changed.connect(lambda: self._show(self.opened.analyses[self.history.value()]))
@@ -221,7 +220,7 @@ class RunPage(Page):
         self.analysis, self.summaries = analysis, []
         self.settings.show_method(analysis.method.with_files(run.path))
         self.corrector.reset(analysis.method.corrections)
-        self.offer_baseline(self._of_angles)
+        self.corrector.offer(self._of_angles, analysis.method.baseline)
         self._mark_pending()
         self.points.set_rows(map(run_rows.point_row, analysis.points))
         self.drops.set_rows(run_rows.drop_row(each, drop) for each in analysis.points for drop in each.drops)

@@ -10,7 +10,7 @@ import pytest
 
 from pendrop.core import InputError, Uncertain
 from pendrop.experiment import results
-from pendrop.experiment.archive import Batch, BatchSettings, save_run
+from pendrop.experiment.archive import AngleSettings, Batch, BatchSettings, save_run
 from pendrop.experiment.corrections import correction_for, drop_keys, with_marks
 from pendrop.experiment.report import write_report
 from pendrop.experiment.store import Run
@@ -79,6 +79,14 @@ def test_frames_of_one_drop_keep_their_own_corrections_in_a_run(folder, tmp_path
     batch, measured = measure(folder, {str(folder / "c.png"): box}, series=True, times="name")
     save_run(batch, measured, tmp_path / "run")
     assert Run(tmp_path / "run").method.corrections == {"1.1#2": box}
+
+
+def test_marks_of_the_other_quantity_fail_their_picture(folder):
+    line = ((10, 150), (250, 150))
+    _, measured = measure(folder, {str(folder / "a.png"): Correction(baseline=line)})
+    assert factors(measured) == [0, 1, 1] and "contact angles" in measured[0].messages[0]
+    (angle,) = Batch(folder / "a.png", AngleSettings(corrections={"*": Correction(cut_line=line)})).results()
+    assert angle.status == "failed" and angle.messages[0].settings == ("needle_span", "cut_line")
 
 
 def test_a_correction_of_a_misspelt_picture_is_refused(folder):

@@ -24,7 +24,7 @@ def raise_baseline(qtbot, view, pixels):
         qtbot.mouseRelease(view, Qt.MouseButton.LeftButton, pos=stop)
 
 
-def test_analyse_measures_a_series_and_follows_a_dragged_baseline(app, open_window, wait, qtbot, tmp_path):
+def test_analyse_measures_a_series_and_follows_a_typed_baseline(app, open_window, wait, tmp_path):
     def settle():
         QApplication.processEvents()
         wait(lambda: not workspace.bar.is_running)
@@ -40,7 +40,7 @@ def test_analyse_measures_a_series_and_follows_a_dragged_baseline(app, open_wind
     assert page.picture.result.text().startswith("Angle 57.")
     Outcome(page.batch, page._results(), []).write_run(tmp_path / "run")
     before = page.frames.rows[0]["angle"].value
-    raise_baseline(qtbot, page.picture.view, 5)
+    page.settings.fields["baseline"].enter("175")
     assert settle().frames.rows[0]["angle"].value < before - 0.03
     page.settings.fields["baseline"].enter("")
     assert settle().frames.rows[0]["angle"].value == before
@@ -48,8 +48,6 @@ def test_analyse_measures_a_series_and_follows_a_dragged_baseline(app, open_wind
     workspace.open_paths([tmp_path / "run"])
     page = settle()
     assert math.degrees(page.points.rows[0]["receding"].value) == pytest.approx(40, abs=0.5)
-    raise_baseline(qtbot, page.picture.view, 5)
-    assert page.settings.method().baseline[1] == pytest.approx(175, abs=1.5)
 
 
 def test_live_shows_and_records_the_angle_and_follows_a_dragged_baseline(

@@ -1,6 +1,7 @@
 """Helping a wrong fit, values that are carried over, choosing fluids, exposure, and saving figures."""
 
 import csv
+import math
 import time
 from xml.etree import ElementTree
 
@@ -13,6 +14,7 @@ from PyQt6.QtWidgets import QApplication, QPushButton
 
 from pendrop.analysis.substances.fluids import find_fluid
 from pendrop.experiment import results
+from pendrop.experiment.report import write_report
 from pendrop.experiment.store import Run
 from pendrop.gui.analyse.workspace import AnalyseWorkspace
 from pendrop.gui.fluid_chooser import FluidChooser
@@ -24,7 +26,9 @@ from pendrop.instrument.cameras.folder import FolderCamera
 from pendrop.instrument.rig_file import check_rig
 from pendrop.simulator.cable import Cable
 from pendrop.simulator.emulators.visca import ViscaEmulator
-from support import stored_runs
+from pendrop.vision.synthetic.on_solid import Solid, render_on_solid
+from pendrop.vision.synthetic.render import Scene
+from support import stored_runs, strokes
 
 TENSION, NEEDLE = 0.05, 1.65e-3
 LEFT = Qt.MouseButton.LeftButton
@@ -77,9 +81,9 @@ def draw(workspace, qtbot, choose, wait):
         view = workspace.page.picture.view
         if tool:
             choose(workspace.page.corrector.button.menu(), tool)
-            # With no window manager, nothing hands the keyboard back after a menu.
-            view.activateWindow()
-            wait(view.isActiveWindow)
+        # With no window manager, nothing hands the keyboard back after a menu or a dialog.
+        view.activateWindow()
+        wait(view.isActiveWindow)
         start, end = (view._transform().map(QPointF(*place)).toPoint() for place in (start, end))
         qtbot.mousePress(view, LEFT, pos=start)
         qtbot.mouseMove(view, end)
@@ -144,6 +148,58 @@ def test_marks_apply_to_the_chosen_pictures_can_be_undone_and_go_into_the_run(
     assert results.current_method(Run(tmp_path / "run")).corrections["1.1"].needle_span
     choose(page.corrector.button.menu(), "Remove the marks")
     assert factors(settle().drops) == [2, 2, 2] and len(page.opened.analyses) == 3
+
+
+def test_contact_angles_are_corrected_one_by_one(
+    workspace, settle, draw, choose, click, qtbot, type_into, pick_file, tmp_path
+):
+    (folder := tmp_path / "angles").mkdir()
+    scene = Scene(needle_diameter=0.6e-3, pixel_size=strokes.PIXEL, size=(300, 240), noise=0.005)
+    for seed, name in enumerate("ab"):
+        image = render_on_solid(scene, strokes.drop_with_base(75, 2.1e-3), Solid(), seed=seed)
+        cv2.imwrite(str(folder / f"{name}.png"), image)
+
+    def angles(table):
+        return pytest.approx([math.degrees(float(row.get("angle") or 0)) for row in table.rows], abs=0.5)
+
+    workspace.open_paths([folder])
+    page = settle()
+    page.settings.fields["needle"].enter("")
+    page.settings.fields["quantity"].pick("angle")
+    click(page.settings.carried.confirm_button)
+    assert angles(settle().frames) == [75, 75] and page.chart.y_picker.currentText() == "Angle"
+    click_row(qtbot, page.frames, 1)
+    settle()
+    draw("region", (2, 2), (40, 40))
+    assert angles(settle().frames) == [75, 0] and page.frames.selected() == [1]
+    qtbot.keyClick(page.picture.view, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert angles(settle().frames) == [75, 75]
+    draw("scale bar", (50, 30), (250, 30))
+    type_into(question(page).findChild(Field), "5 mm")
+    bases = [row["base_diameter"] for row in settle().frames.rows]
+    assert bases == [None, pytest.approx(4.2e-3, rel=0.01)]
+    draw("baseline", (20, 165), (280, 165))
+    raised = math.degrees(settle().frames.rows[1]["angle"].value)
+    assert raised < 65 and angles(page.frames) == [75, raised]
+    assert "baseline from" in page.frames.rows[1]["notes"]
+    for quantity, marks in (("tension", 0), ("angle", 1)):
+        page.settings.fields["quantity"].pick(quantity)
+        assert len(settle().corrector.corrections) == marks
+
+    choose(page.export_button.menu(), "run folder")
+    pick_file(tmp_path / "run")
+    settle()
+    page = settle()
+    page.tabs.setCurrentWidget(page.drops)
+    assert page is workspace.run and angles(page.drops) == [75, raised]
+    click_row(qtbot, page.drops, 0)
+    end = settle().picture.view.marks["baseline"].ends[0]
+    draw(None, (end.x(), end.y()), (end.x(), end.y() - 12))
+    assert math.degrees(settle().drops.rows[0]["angle"].value) < 73
+    qtbot.keyClick(page.picture.view, Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert angles(settle().drops) == [75, raised]
+    report = write_report(Run(tmp_path / "run")).read_text(encoding="utf-8")
+    assert "scale bar of 5 mm" in report and "baseline from (" in report
 
 
 def test_a_scale_bar_stands_in_for_the_needle_and_escape_draws_nothing(

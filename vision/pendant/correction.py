@@ -34,6 +34,8 @@ class Correction:
         scale_points: Two points that are `scale_length` apart. They replace any other scale.
         scale_length: In metres.
         cut_line: Two points of a line across the drop. The drop ends there, and its neck is not fitted.
+        baseline: Two points on the solid's surface. It is for contact angles, which take no `needle_span`
+            and no `cut_line`.
 
     Raises:
         InputError: A line is not two distinct points, or a scale lacks its points or its length.
@@ -48,9 +50,10 @@ class Correction:
     scale_points: Line | None = None
     scale_length: Uncertain | float | None = None
     cut_line: Line | None = None
+    baseline: Line | None = None
 
     def __post_init__(self) -> None:
-        for name in ("needle_span", "scale_points", "cut_line"):
+        for name in ("needle_span", "scale_points", "cut_line", "baseline"):
             if (line := getattr(self, name)) is not None:
                 object.__setattr__(self, name, _checked(line, getattr(setting, name)))
         if (self.scale_points is None) != (self.scale_length is None):
@@ -92,6 +95,8 @@ def marked_pixel_size(correction: Correction, picture: Picture) -> Uncertain | N
 
 def corrected(outline: Outline, picture: Picture, correction: Correction) -> Outline:
     """Return the outline with the marked needle, and up to the cut line."""
+    if correction.baseline is not None:
+        raise InputError(f"{setting.baseline} is a mark for contact angles, and not for a pendant drop")
     if correction.needle_span is not None:
         ends = _in_picture(correction.needle_span, picture, setting.needle_span)
         view = replace(picture.whole(), polarity=outline.polarity)

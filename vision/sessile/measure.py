@@ -12,6 +12,7 @@ from ...core.pictures import linear, to_grey
 from ...core.uncertain import ratio
 from ..imaging.picture import Lens, Picture, PixelGrid
 from ..pendant.checks import scale_warnings
+from ..pendant.correction import Correction, marked_pixel_size
 from ..pendant.measure import check_optics, clipped_region
 from . import checks
 from .angles import Angles, angles_of
@@ -36,6 +37,7 @@ def measure_angle(
     previous: ContactAngle | None = None,
     lens: Lens | None = None,
     camera_gamma: float = 1.0,
+    correction: Correction | None = None,
 ) -> ContactAngle:
     """Find the drop on a solid, or the bubble beneath one, and measure its contact angle.
 
@@ -53,6 +55,7 @@ def measure_angle(
         previous: The result of the frame before. Of several drops, the nearest to it is measured.
         lens: The distortion to remove.
         camera_gamma: 1 if counts are in proportion to the light, 2.2 for the sRGB of a consumer camera.
+        correction: Marks on this picture. They replace `region`, `baseline` and `pixel_size`.
 
     Raises:
         NoDropError: There is no drop, or it rests on no solid.
@@ -65,12 +68,17 @@ def measure_angle(
         >>> found.geometry, round(math.degrees(found.angle.value))
         ('sessile', 115)
     """
+    marks = correction or Correction()
+    if marks.needle_span or marks.cut_line:
+        raise InputError(f"{setting.needle_span} and {setting.cut_line} are not marks for contact angles")
+    region = marks.region or region
     diameter, size, aspect, local_gravity = check_optics(
         needle_diameter, pixel_size, pixel_aspect, gravity, region
     )
     pixels, grid = linear(to_grey(image), camera_gamma), PixelGrid(aspect.value, lens)
     picture = Picture(pixels, grid, clipped_region(region, *pixels.shape))
-    ends = check_baseline(baseline)
+    size = marked_pixel_size(marks, picture) or size
+    ends = check_baseline(baseline if marks.baseline is None else np.ravel(marks.baseline).tolist())
     given = None if ends is None else Line.through(*grid.to_plane(np.array(ends).view(complex)).tolist())
     near = None if previous is None else complex(previous._outline.fit.points.mean())
 
