@@ -36,6 +36,13 @@ def test_a_span_without_edges_counts_as_drawn_and_is_less_sure(plain):
     assert drop.budget().terms["scale"] == pytest.approx(2 * 0.7 / 149.5, rel=0.01)
 
 
+@pytest.mark.parametrize(("left", "codes"), [(300, ["span-off-edges"]), (324, [])])
+def test_a_span_that_misses_a_plain_needle_is_doubted(plain, left, codes):
+    drop = plain.measure(correction=Correction(needle_span=((left, 60), (475, 60))))
+    assert [warning.code for warning in drop.warnings] == codes
+    assert (abs(error(drop)) > 0.2) == bool(codes)
+
+
 def test_a_scale_from_two_points_allows_for_the_pixels_aspect():
     shot = shoot(pixel_aspect=1.2)
     length = Uncertain(1.1e-5 * math.hypot(300, 1.2 * 400), 1e-5)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...core import InputError, Uncertain
 from ...core.arrays import ComplexArray
-from ...core.messages import setting
+from ...core.messages import Message, setting
 from ...core.uncertain import positive
 from ..errors import NoDropError
 from ..imaging.picture import Picture, PixelGrid
@@ -20,6 +20,7 @@ Line = tuple[tuple[float, float], tuple[float, float]]
 # In pixels: the standard uncertainty of a distance between two marks, and how far a mark may miss an edge.
 _MARKED_LENGTH, _SNAP = 0.7, 3.0
 _SHORTEST_LINE = 3.0
+_OTHER_WIDTH = 0.02
 _SPAN_ROWS = np.linspace(-8, 8, 17)
 
 
@@ -104,6 +105,16 @@ def corrected(outline: Outline, picture: Picture, correction: Correction) -> Out
     if correction.cut_line is not None:
         outline = _cut(outline, _in_plane(correction.cut_line, picture.grid))
     return outline
+
+
+def span_warnings(found: Needle | None, marked: Needle | None) -> list[Message]:
+    """Doubt a span that has missed the edges, if the needle that was found has another width."""
+    if found is None or marked is None or marked is found or marked.width_uncertainty < _MARKED_LENGTH:
+        return []
+    if abs(excess := marked.width / found.width - 1) < _OTHER_WIDTH:
+        return []
+    words = f"{setting.needle_span} does not end on edges, and is {excess:+.0%} off the needle that was found"
+    return [Message("span-off-edges", words, "zoom in, and put its ends on the needle's sides")]
 
 
 def _marked_needle(outline: Outline, picture: Picture, ends: ComplexArray) -> Needle:

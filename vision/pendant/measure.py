@@ -18,7 +18,7 @@ from ..errors import NoDropError
 from ..imaging.picture import Lens, Picture, PixelGrid, Region
 from . import checks
 from .budget import picture_budget
-from .correction import Correction, corrected, marked_pixel_size
+from .correction import Correction, corrected, marked_pixel_size, span_warnings
 from .diagnosis import diagnose
 from .drop import Drop
 from .locate import locate_drop
@@ -81,9 +81,12 @@ def measure_drop(
         raise InputError("give needle_diameter or pixel_size, in metres")
 
     outline = locate_drop(picture, previous._outline if previous else None)
-    if correction is not None:
-        outline = corrected(outline, picture, correction)
-    return _drop_of(outline, grid, diameter, size, aspect, gravity, correction)
+    if correction is None:
+        return _drop_of(outline, grid, diameter, size, aspect, gravity, None)
+    marked = corrected(outline, picture, correction)
+    drop = _drop_of(marked, grid, diameter, size, aspect, gravity, correction)
+    doubts = span_warnings(outline.needle, marked.needle) if size is None else []
+    return replace(drop, warnings=(*doubts, *drop.warnings))
 
 
 def measure_outline(
