@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from ..core.messages import as_message
 
 FIT, _REJECTED, _EDGE, _SIDES = ORANGE, PINK, SKY, (BLUE, RED)
 _LARGEST_SHOWN_SIDE = 1600
+_LINE_LENGTH = 120
 
 
 def save_panels(
@@ -28,7 +30,9 @@ def save_panels(
     notes: Sequence[str],
 ) -> None:
     """Save a figure whose picture, numbers and residuals `fill` draws, with the remarks beneath them."""
-    height = 4.5 + 0.14 * (len(warnings) + len(notes))
+    causes = [line for each in warnings for line in wrap(f"Warning: {as_message(each).cause}", _LINE_LENGTH)]
+    notes = [line for note in notes for line in wrap(f"Note: {note}", _LINE_LENGTH)]
+    height = 4.5 + 0.14 * (len(causes) + len(notes))
 
     def draw(figure: Figure) -> None:
         figure.set_layout_engine("none")
@@ -40,9 +44,8 @@ def save_panels(
         fill(panels["picture"], panels["numbers"], panels["residuals"])
         panels["picture"].set_title(title, fontsize=9, loc="left")
         small: dict[str, Any] = {"fontsize": 7.5, "va": "bottom"}
-        causes = "\n".join(f"Warning: {as_message(warning).cause}" for warning in warnings)
-        figure.text(0.02, (0.06 + 0.14 * len(notes)) / height, causes, color=RED, **small)
-        figure.text(0.02, 0.06 / height, "\n".join(f"Note: {note}" for note in notes), **small)
+        figure.text(0.02, (0.06 + 0.14 * len(notes)) / height, "\n".join(causes), color=RED, **small)
+        figure.text(0.02, 0.06 / height, "\n".join(notes), **small)
 
     save_figure(path, draw, (7.2, height), dpi=220)
 

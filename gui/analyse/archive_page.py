@@ -348,10 +348,8 @@ class ArchivePage(Page):
         self.drops.set_rows(shown.doubted_row(row, self._doubt) for row in shown.series_rows(self.series))
 
     def _follow_carried(self) -> None:
-        words = self.settings.carried.words
-        doubt = words and f"carried over from earlier pictures, and not yet confirmed: {words}"
-        if doubt != self._doubt:
-            self._doubt = doubt
+        if (doubt := self.settings.carried.doubt) != self._doubt:
+            self._doubt = self.picture.view.doubt = doubt
             self.frames.set_rows(map(self._judged, self._measured))
             self._list_drops()
             self._show_anew()
@@ -380,6 +378,10 @@ class ArchivePage(Page):
 
     def _export(self, write: Writer, name: str, kinds: str) -> None:
         if (batch := self.batch) is None:
+            return
+        # Only the table of frames has room for the warning beside each number.
+        if self._doubt and write is not Outcome.write_frames:
+            self.settings.carried.once_confirmed(partial(self._export, write, name, kinds))
             return
         remarks = [
             f"{_frame(row).label} is excluded: {self.exclusions[_key(row)]}"

@@ -13,7 +13,7 @@ from ...vision.sessile.tracing import AngleTracing
 from ..jobs import Job, run_job
 from ..widgets import Card, ElidedLabel, PictureView, button, column, label, panel, row, scrolling, styled
 from ..widgets.figure_menu import Writer, is_simulated
-from ..widgets.picture_view import fit_figure, to_image, tracing_of
+from ..widgets.picture_view import to_image, tracing_of
 
 Loader = Callable[[], tuple[np.ndarray | None, Drop | ContactAngle | None]]
 
@@ -101,7 +101,9 @@ class PictureCard(Card):
                 None if pixels is None else to_image(pixels),
                 None if drop is None else tracing_of(drop),
                 "This file cannot be read.",
-                None if pixels is None or drop is None else fit_figure(pixels, drop, delta_rho, title),
+                None
+                if pixels is None or drop is None
+                else self.view.fit_figure(pixels, drop, delta_rho, title),
             )
 
         def finish(*loaded: object) -> None:

@@ -11,7 +11,6 @@ from ...instrument.cameras.folder import FolderCamera
 from ..application import Application
 from ..widgets import Card, ElidedLabel, PictureView, button, row, sentence
 from ..widgets.figure_menu import is_simulated
-from ..widgets.picture_view import fit_figure
 
 # A fit that is older than this gives way to the newest picture, without an outline.
 _MOST_LAG = 0.5
@@ -111,7 +110,9 @@ class CameraPanel(Card):
                 densities = self.pipeline.state.densities if feed.age < STALE_AFTER else None
                 delta_rho = None if densities is None else densities.delta_rho
                 title = "SIMULATED" if is_simulated(self) else ""
-                self.view.figure = fit_figure(outlined.frame.pixels, outlined.found, delta_rho, title)
+                self.view.figure = self.view.fit_figure(
+                    outlined.frame.pixels, outlined.found, delta_rho, title
+                )
         if waiting and feed.age > STALE_AFTER:
             self.view.set_notice(f"This picture is {feed.age:.0f} s old. {waiting}")
         elif feed.error or feed.age > STALE_AFTER:

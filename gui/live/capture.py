@@ -14,6 +14,7 @@ from ..disk import answering
 from ..jobs import Job, run_job
 from ..signals import pyqtSignal
 from ..widgets import ElidedLabel, button, counted, row, sentence, styled
+from ..widgets.picture_view import doubted
 from .setup_panel import SetupPanel
 
 
@@ -68,7 +69,7 @@ class Capture(QWidget):
         fitted, state, folder = pipeline.fitted, pipeline.state, self._app.data_folder
         frame, drop = pipeline.feed.frame, None
         if fitted and not pipeline.mistake and (fitted.frame is frame or fitted.age < 1):
-            frame, drop = fitted.frame, fitted.found
+            frame, drop = fitted.frame, fitted.found and doubted(fitted.found, self._setup.carried.doubt)
         if pipeline.feed.age > STALE_AFTER:
             state = CellState()  # A watched folder's last picture is not of the present state.
         delta_rho = None if state.densities is None else state.densities.delta_rho
@@ -92,6 +93,8 @@ class Capture(QWidget):
             self._say("Give the needle under Setup first", "error")
         elif pipeline.mistake or not self._setup.interval.validate():
             self._say("Correct the mistake under Setup first", "error")
+        elif self._setup.carried.words:
+            self._setup.carried.once_confirmed(lambda: self.recording or self._toggle())
         elif not answering([self._app.data_folder]):
             self._say(f"The drive of {self._app.data_folder} does not answer", "error")
         else:

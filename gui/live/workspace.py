@@ -207,6 +207,7 @@ class LiveWorkspace(Workspace):
         fitted, state = self.pipeline.fitted, self.pipeline.state
         if self.pipeline.mistake:
             fitted = None
+        self.camera.view.doubt = self.setup.carried.doubt
         self.readouts.refresh(
             fitted, state, self.pipeline.fluids, self.setup.carried.words, of_angles=self.setup.of_angles
         )

@@ -1,10 +1,12 @@
 """Values that come from earlier pictures, and that the user has not yet looked at for these."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 from PyQt6.QtWidgets import QWidget
 
+from ...core.messages import Message
 from ..signals import pyqtSignal
+from . import dialogs
 from .basics import button, label, row, styled
 from .fields import Field
 
@@ -33,6 +35,26 @@ class CarriedOver(QWidget):
         """Those that are in use, like "Needle 1.65 mm, Drop water"."""
         shown = (name for name in self._texts if not self._fields[name].isHidden())
         return ", ".join(f"{name} {self._texts[name]}" for name in shown)
+
+    @property
+    def doubt(self) -> str:
+        """The warning for a result that rests on them, or nothing."""
+        text = f"carried over from earlier pictures, and not yet confirmed: {self.words}"
+        return Message("carried-over", text) if self.words else ""
+
+    def once_confirmed(self, then: Callable[[], object]) -> None:
+        """Call `then`, after asking about any values. It is for what is stored without their warning."""
+        if not (words := self.words):
+            then()
+            return
+
+        def confirm() -> None:
+            if self.words == words:
+                self.mark([])
+            self.once_confirmed(then)
+
+        text = f"These are carried over from earlier pictures: {words}."
+        dialogs.ask(self, "Do these values still hold?", text, {"They hold": confirm})
 
     def mark(self, fields: list[Field]) -> None:
         """Mark those of the `fields` that are filled, and no others."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -52,17 +53,9 @@ def tracing_of(drop: Drop | ContactAngle) -> Tracing | AngleTracing:
     return trace(drop) if isinstance(drop, Drop) else trace_angle(drop)
 
 
-def fit_figure(
-    pixels: np.ndarray, drop: Drop | ContactAngle, delta_rho: float | Uncertain | None, title: str
-) -> Writer:
-    """Return what writes a picture with its fit, as a batch's overlays are."""
-
-    def write(path: Path) -> None:
-        from ...vision.overlay import save_overlay
-
-        save_overlay(path, pixels, drop, delta_rho=delta_rho, title=title)
-
-    return write
+def doubted(drop: Drop | ContactAngle, doubt: str) -> Drop | ContactAngle:
+    """Return the drop with a warning about the settings, if there is one."""
+    return replace(drop, warnings=(*drop.warnings, doubt)) if doubt else drop
 
 
 class PictureView(QWidget):
@@ -90,6 +83,8 @@ class PictureView(QWidget):
         self._baseline: tuple[float, ...] | None = None
         self.marks: dict[str, Mark] = {}
         self.figure: Writer | None = None
+        self.doubt = ""
+        """A warning about the settings, for the figure."""
         self.figures = FigureMenu(self, "fitted picture", lambda: self.figure)
         self.zoom = 1.0
         self._aspect = 1.0
@@ -113,6 +108,18 @@ class PictureView(QWidget):
         if self.tracing is not None:
             self._aspect = self.tracing.pixel_aspect
         self._mark_baseline()
+
+    def fit_figure(
+        self, pixels: np.ndarray, drop: Drop | ContactAngle, delta_rho: Uncertain | None, title: str
+    ) -> Writer:
+        """Return what writes a picture with its fit, as a batch's overlays are. Any thread may call this."""
+
+        def write(path: Path) -> None:
+            from ...vision.overlay import save_overlay
+
+            save_overlay(path, pixels, doubted(drop, self.doubt), delta_rho=delta_rho, title=title)
+
+        return write
 
     def set_baseline(self, baseline: tuple[float, ...] | None) -> None:
         """Show a baseline that was given: a row, or the column and row of two points."""

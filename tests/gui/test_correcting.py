@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint, QPointF, Qt
 from PyQt6.QtGui import QContextMenuEvent, QImage
-from PyQt6.QtWidgets import QApplication, QPushButton
+from PyQt6.QtWidgets import QApplication, QLabel, QPushButton
 
 from pendrop.analysis.substances.fluids import find_fluid
 from pendrop.experiment import results
@@ -96,6 +96,10 @@ def question(widget):
     return next(each for each in widget.window().findChildren(Question) if each.isVisible())
 
 
+def words_of(widget):
+    return " ".join(each.text() for each in widget.findChildren(QLabel))
+
+
 def click_row(qtbot, table, row, modifier=Qt.KeyboardModifier.NoModifier):
     qtbot.mouseClick(table.viewport(), LEFT, modifier, QPoint(20, table.rowViewportPosition(row) + 8))
 
@@ -133,6 +137,8 @@ def test_marks_apply_to_the_chosen_pictures_can_be_undone_and_go_into_the_run(
     assert factors(settle().frames) == [2, 2, 2] and page.frames.selected() == [1, 2]
     assert page.picture.caption.text() == "c.png" and "not exported" in page.unfinished()
     choose(page.export_button.menu(), "run folder")
+    assert "Needle 1.65 mm" in words_of(question(page))
+    qtbot.mouseClick(question(page).buttons["They hold"], LEFT)
     pick_file(tmp_path / "run")
     settle()
     page = settle()
@@ -266,9 +272,12 @@ def test_charts_and_fitted_pictures_are_saved_and_copied(
     assert view.figures.menu.isVisible()
     choose(view.figures.menu, "Save as PDF")
     pick_file(tmp_path / "fit")
+    choose(view.figures.menu, "Save as SVG")
+    pick_file(tmp_path / "fit")
     choose(page.export_button.menu(), "The chart")
     pick_file(tmp_path / "chart.svg")
-    wait(lambda: (tmp_path / "fit.pdf").exists() and (tmp_path / "chart.svg").exists())
+    wait(lambda: all((tmp_path / name).exists() for name in ("fit.pdf", "fit.svg", "chart.svg")))
+    assert "not yet confirmed: Needle 1.65 mm" in (tmp_path / "fit.svg").read_text(encoding="utf-8")
     assert (tmp_path / "fit.pdf").read_bytes().startswith(b"%PDF")
     drawn = (tmp_path / "chart.svg").read_text(encoding="utf-8")
     assert "Tension (mN/m)" in drawn and "Simulated data" in drawn and "<image" not in drawn
@@ -331,7 +340,7 @@ def test_messages_lead_to_the_window_and_not_to_a_file_or_a_command(app, open_wi
 
 
 def test_live_sets_the_exposure_and_doubts_the_needle_of_last_time(
-    app, open_window, wait, type_into, monkeypatch, tmp_path
+    app, open_window, wait, click, type_into, monkeypatch, tmp_path
 ):
     sent = []
     monkeypatch.setattr(FolderCamera, "set_exposure", lambda _, time: sent.append(time) or 0.00498)
@@ -348,6 +357,12 @@ def test_live_sets_the_exposure_and_doubts_the_needle_of_last_time(
     assert sent == [0.005]
     live.keeping.keep_button.click()
     assert "carried over: Needle 22G" in live.keeping.text.text() and live.keeping.job is None
+    click(live.capture.record_button)
+    assert "Needle 22G" in words_of(question(live)) and live.capture.recording is None
+    click(question(live).buttons["They hold"])
+    assert live.capture.recording is not None and not live.setup.carried.words
+    click(live.capture.record_button)
+    wait(lambda: live.capture.recording is None)
 
 
 def test_live_sets_a_usb_cameras_exposure_and_keeps_it_through_a_refusal(
