@@ -42,9 +42,9 @@ from .publishing import DOCUMENTS, TABLE_KINDS, copy_for_a_paper
 _SALINITY = Heading("salinity", "Ionic strength (mol/kg)", form=".3f")
 _ACROSS = {"Pressure": headings.P_AXIS, "Temperature": headings.T_AXIS, "Salinity": _SALINITY}
 _TABLE = (
-    *(Heading("run", "Run"), headings.T, headings.P, headings.TENSION_COLUMN),
+    *(Heading("run", "Run"), headings.STATUS, headings.T, headings.P, headings.TENSION_COLUMN),
     *(Heading("predicted", "Predicted", TENSION), Heading("deviation", "Deviation (%)", None, "+z.1f", 100)),
-    *(headings.STATUS, Heading("fluids", "Fluids"), _SALINITY, Heading("point", "Point", form=".0f")),
+    *(Heading("fluids", "Fluids"), _SALINITY, Heading("point", "Point", form=".0f")),
     *(Heading("simulated", "Data"), headings.NOTES),
 )
 _SYMBOLS = ("o", "s", "d", "t", "t1")
@@ -99,6 +99,7 @@ class ComparePage(ExportingPage):
         self.across.changed.connect(self._draw)
         app.units.changed.connect(self._draw)
         self.plot.picked.connect(self._pick)
+        self.table.activated.connect(self._open_run)
         self.plot.item.vb.setDefaultPadding(0.06)
         self._draw()
 
@@ -119,10 +120,15 @@ class ComparePage(ExportingPage):
         if across is None:
             return
         self.plot.set_labels(across.label(units), up.label(units))
+        keyed: list[str | None] = []
         for place, (name, points) in enumerate(self.comparison.curves(across.key, self._stated).items()):
             along = [across.converted(getattr(point, across.key), units)[0] for point in points]
             predicted = [up.converted(p.predicted, units)[0] if p.predicted else math.nan for p in points]
-            line = self.plot.add_series(colour=place, symbol="+" if len(points) == 1 else None)
+            symbol = "+" if len(points) == 1 else None
+            # A saved chart has no other key, and a prediction must not pass for a fit or a measurement.
+            is_first = symbol not in keyed and any(point.predicted for point in points)
+            keyed += [symbol] if is_first else []
+            line = self.plot.add_series("predicted" if is_first else "", colour=place, symbol=symbol)
             line.set(along, predicted)
             line.shape(dashed=True)
             marks = self.plot.add_series(
@@ -139,6 +145,10 @@ class ComparePage(ExportingPage):
         if series in self.drawn:
             self.tabs.setCurrentWidget(self.table)
             self.table.choose(self.comparison.points.index(self.drawn[series][index]))
+
+    def _open_run(self) -> None:
+        name = (self.table.current or {}).get("run")
+        self.app.show("analyse", [each.run.folder for each in self.comparison.runs if each.name == name])
 
     def _exports(self) -> dict[str, Callable[[], object]]:
         files = {"Results…": ("results.xlsx", TABLE_KINDS)} | DOCUMENTS

@@ -163,8 +163,15 @@ class AnalyseWorkspace(Workspace):
             entries["Add another run…"] = partial(self._ask_to_compare, shown)
         for other in self._pages():
             if other is not front:
-                entries[f"Back to {other.title.text()}"] = partial(self._stack.setCurrentWidget, other)
+                entries[f"Back to {other.title.text()}"] = partial(self._go_back, other)
         return entries | {str(path): partial(self.open_paths, [path]) for path in self._recent()}
+
+    def _go_back(self, page: Page | ComparePage) -> None:
+        if isinstance(page, ComparePage):
+            # One of its runs may have been corrected since.
+            self.open_paths([each.run.folder for each in page.comparison.runs])
+        else:
+            self._stack.setCurrentWidget(page)
 
     def _ask(self, title: str, mode: QFileDialog.FileMode) -> None:
         start = next((path.parent for path in self._recent()), None)

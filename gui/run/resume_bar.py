@@ -10,6 +10,7 @@ from ...core import PendropError
 from ...experiment.store import Run
 from ..application import Application
 from ..jobs import run_job
+from ..preferences import MOST_RUNS
 from ..widgets import ElidedLabel, button, row
 from .stored import is_interrupted
 
@@ -31,7 +32,8 @@ class ResumeBar(QFrame):
         self.hide()
         app.run_method_changed.connect(self.hide)
         self._declined = app.preferences.get(_DECLINED, [])
-        if recent := [path for path in app.preferences.recent("run") if str(path) not in self._declined]:
+        known = app.preferences.recent("run", MOST_RUNS)
+        if recent := [path for path in known if str(path) not in self._declined]:
             run_job(lambda _: _first_interrupted(recent), self._offer)
 
     def _offer(self, found: tuple[Path, str] | None) -> None:

@@ -11,7 +11,7 @@ from ...core.figures import COLOURS, ORANGE, Figure, save_figure
 
 _MARKERS = {"o": "o", "t": "v", "t1": "^", "s": "s", "d": "D", "+": "P", "x": "X", "star": "*"}
 _NAMED_COLOURS = {"warning": ORANGE, "faint": "0.6"}
-_MOST_INSIDE = 3
+_MOST_ABOVE = 45  # characters
 
 
 @dataclass(frozen=True)
@@ -39,12 +39,16 @@ class PlotFigure:
     simulated: bool
 
     def __call__(self, path: Path) -> None:
-        size = (5.8 if self._named > _MOST_INSIDE else 4.4), 3.2
+        size = (5.8 if self._has_long_legend else 4.4), 3.2
         save_figure(path, self._draw, size, simulated=self.simulated, dpi=300)
 
     @property
     def _named(self) -> int:
         return sum(bool(curve.name) for curve in self.curves)
+
+    @property
+    def _has_long_legend(self) -> bool:
+        return sum(len(curve.name) + 8 for curve in self.curves if curve.name) > _MOST_ABOVE
 
     def _draw(self, figure: Figure) -> None:
         axes = figure.subplots()
@@ -59,7 +63,8 @@ class PlotFigure:
             style = {"color": colour, "ls": curve.line, "marker": marker, "ms": curve.size / 2}
             axes.errorbar(curve.x, curve.y, curve.errors, elinewidth=0.8, label=curve.name, **style)
         axes.set(**self.axes)
-        if self._named > _MOST_INSIDE:
+        # Never among the points, where it would hide some or be taken for one.
+        if self._has_long_legend:
             figure.legend(loc="outside right center")
         elif self._named:
-            axes.legend()
+            axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=self._named, frameon=False)

@@ -75,13 +75,23 @@ def test_runs_are_found_compared_and_reported(
         workspace.window().resize(*size)
         wait(lambda size=size: page.tabs.count() == (3 if size[0] < 1000 else 2))
         assert page.plot.isVisible() and page.report_button.visibleRegion().boundingRect().width() > 80
-    assert page.table.isVisible()
+    assert page.table.isVisible() and predicted.name == "predicted"
     opened = []
     monkeypatch.setattr(QDesktopServices, "openUrl", opened.append)
     click(page.report_button)
     pick_file(data / "both.html")
     wait(lambda: opened)
     assert "A weak brine" in (data / "both.html").read_text(encoding="utf-8")
+
+    click_row(qtbot, page.table, 0)
+    qtbot.keyClick(page.table, Qt.Key.Key_Return)
+    wait(lambda: workspace.run)
+    assert workspace.run.opened.run.folder.name == page.table.rows[0]["run"]
+    workspace.run.reprocess({"1": "dirty"})
+    wait(lambda: not workspace.run.is_busy)
+    workspace._open_menu()["Back to 2 runs compared"]()
+    wait(lambda: workspace.comparison is not page)
+    assert len(workspace.comparison.table.rows) == 1
 
 
 def test_samples_are_typed_and_published(app, data, open_window, qtbot, click, wait, pick_file):
@@ -124,7 +134,7 @@ def test_an_interrupted_run_is_offered_whichever_page_is_in_front(app, data, ope
     method, files = read_plan(plan).method(), {"plan": plan}
     create_run(data / "night", method, files=files, title="Overnight").close()
     with create_run(data / "going", method, files=files):
-        for name in ("night", "weak", "going"):
+        for name in ("night", "weak", "going", *"abcdefgh"):
             app.preferences.remember("run", data / name)
         window = open_window(AnalyseWorkspace, RunWorkspace)
         wait(window.resume_bar.isVisible)
