@@ -14,6 +14,7 @@ from ...core.messages import Message, worded
 from ...core.settings import Quantity, Settings
 from ...instrument.keys import between
 from ..store import Method
+from ..store.description import LONGEST_TEXT, ChemicalSample, Description, check_description
 from ..store.method import CALIBRATED_ROLES
 from .kinds import KINDS
 
@@ -344,6 +345,43 @@ class Finish(Settings):
     """The temperature at which to leave the cell."""
 
 
+FreeText = Annotated[str, Field(max_length=LONGEST_TEXT)]
+
+
+class Chemical(Settings):
+    name: FreeText
+    """The chemical, like `n-decane` or `NaCl`."""
+    supplier: FreeText = ""
+    """Where it came from, with its lot if that matters."""
+    purity: FreeText = ""
+    """Its purity with the basis, like `99.5 mol%`."""
+    treatment: FreeText = ""
+    """How it was purified, dried or degassed."""
+    analysis: FreeText = ""
+    """How the purity was found, like `GC`."""
+
+
+class RunDescription(Settings):
+    """What a paper must say of the run. You can also add it, or change it, after the run."""
+
+    operator: FreeText = ""
+    """Who makes the run."""
+    solid: FreeText = ""
+    """The solid that the drops touch, and how it was prepared."""
+    samples: tuple[Chemical, ...] = ()
+    """The chemicals, each in a section of its own that is headed `[[description.samples]]`."""
+
+    @property
+    def value(self) -> Description:
+        samples = tuple(ChemicalSample(**dict(each)) for each in self.samples)
+        return Description(self.operator, self.solid, samples)
+
+    @model_validator(mode="after")
+    def _can_be_stored(self) -> Self:
+        check_description(self.value)
+        return self
+
+
 @dataclass(frozen=True)
 class Step:
     """One state of a plan, numbered from 1. A bubble point has an `injection` in place of a pressure."""
@@ -392,6 +430,7 @@ class Plan(Settings):
     optics: Optics = Optics()  # pyright: ignore[reportCallIssue]
     operator: Hands = Hands()  # pyright: ignore[reportCallIssue]
     finish: Finish = Finish()
+    description: RunDescription = RunDescription()
     calibrations: dict[str, files.RelativePath] = {}  # noqa: RUF012
     """The file of a calibration record for each role, like `cell_pressure = "transducer.toml"`."""
 
@@ -430,6 +469,8 @@ class Plan(Settings):
             raise files.key_error("pressures", _NO_PRESSURES)
         if len(self.temperatures) * len(self.pressure_list) > MOST_POINTS:
             raise ValueError(f"the plan is over the limit of {MOST_POINTS} points: split it")
+        if len({self.contact_angle.solid, self.description.solid} - {""}) > 1:
+            raise files.key_error("contact_angle.solid", "the description names another solid: keep one")
         optics = self.optics
         if "camera" in self.calibrations and (
             optics.pixel_size or optics.pixel_aspect or optics.camera_gamma != 1

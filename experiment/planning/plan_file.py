@@ -14,7 +14,7 @@ from ...core.files import replacing
 from .kinds import KINDS
 from .plan import Plan
 
-VERSION = 2
+VERSION = 3
 EXAMPLES = {kind: Path(__file__).with_name(f"example_{kind}.toml") for kind in KINDS}
 DEMO = Path(__file__).with_name("demo.toml")
 
@@ -26,7 +26,7 @@ _HANDY_UNITS = {
     "N/m": ("mN/m", 1e3),
     "mL/s": ("mL/min", 60.0),
 }
-_FREE_TEXT = ("title", "needles", "fitted_needle", "fluids", "fluid", "solid")
+_FREE_TEXT = ("title", "needles", "fitted_needle", "fluids", "fluid", "solid", "description")
 
 
 def read_plan(path: Path | str) -> Plan:

@@ -10,8 +10,7 @@ from ...analysis.tension import thermoml as names
 from ...core import InputError, Uncertain
 from ...core.table_writer import xml_text
 from ...core.uncertain import rounded
-from ..results import PointResult
-from ..results.description import ChemicalSample
+from ..results import ChemicalSample, PointResult
 from .blocks import Subject, when
 from .journal_tables import COVERAGE
 

@@ -5,10 +5,11 @@ new = reprocess(run, dataclasses.replace(current_method(run), density_source="mo
 compare(old, new).results
 """
 
+from ..store.description import ChemicalSample, Description
 from .changes import compare
 from .comparison import compare_runs
 from .database import load_analysis
-from .description import ChemicalSample, Description, describe, read_description
+from .description import describe, read_description
 from .processing import analyse, analyses, current_method, exclude, reprocess
 from .records import Analysis, PointResult
 from .run_series import tension_series

@@ -272,8 +272,11 @@ class Runner:
     def _create(self) -> RunWriter:
         fluids = " + ".join(filter(None, [self.plan.fluids.ambient, self.plan.fluids.drop]))
         solid = self.plan.contact_angle.solid if self.plan.kind == "contact_angle" else ""
+        solid = solid or self.plan.description.solid
         if solid and self._simulated:
             solid = f"a simulated stand-in for {solid}"
+        rest = self.plan.description.model_dump(exclude={"solid"}, exclude_defaults=True)
+        described = {name: each for name, each in {"solid": solid, "description": rest}.items() if each}
         with tempfile.TemporaryDirectory() as scratch:
             files = dict(self._files)
             if "plan" not in files:
@@ -285,7 +288,7 @@ class Runner:
                 title=self.plan.title or fluids or self.plan.kind.replace("_", " "),
                 simulated=self._simulated,
                 files=files,
-                details={**(self._details or {}), **({"solid": solid} if solid else {})},
+                details={**(self._details or {}), **described},
                 now=self.rig.clock.now,
             )
 

@@ -1,6 +1,6 @@
 """From runs to a paper: their samples, and their tables on the clipboard."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import astuple
 from pathlib import Path
 
@@ -10,8 +10,9 @@ from PyQt6.QtWidgets import QApplication, QGridLayout, QLineEdit, QWidget
 from ...experiment.report import journal_tables
 from ...experiment.report.blocks import Grid, Subject
 from ...experiment.results import ChemicalSample, Description, describe, read_description
-from ...experiment.results.description import MOST_SAMPLES, fluids_of, with_every_chemical
+from ...experiment.results.description import fluids_of, with_every_chemical
 from ...experiment.store import Run
+from ...experiment.store.description import MOST_SAMPLES
 from ..application import Application
 from ..jobs import run_job
 from ..widgets import Field, Remark, button, column, dialogs, label, row, scrolling
@@ -68,6 +69,15 @@ class DescriptionForm(QWidget):
         samples = tuple(ChemicalSample(*line) for line in texts if any(line[1:]))
         return Description(self.operator.text(), self.solid.text(), samples)
 
+    def ask(
+        self, parent: QWidget, title: str, save: Callable[[Description], object], error: str = ""
+    ) -> None:
+        self.error.say(error)
+        dialog = dialogs.ask(parent, title, "", {"Save": lambda: save(self.value())}, content=self)
+        dialog.resize(800, 230 + 34 * min(len(self.lines), 6))
+        dialogs.place(dialog)
+        self.operator.setFocus()
+
     def _add(self, sample: ChemicalSample) -> list[QLineEdit]:
         before = self.lines[-1][-1] if self.lines else self.solid.edit
         self.lines.append(line := [QLineEdit(text) for text in astuple(sample)])
@@ -90,13 +100,7 @@ def ask_description(parent: QWidget, app: Application, folder: Path) -> None:
         return with_every_chemical(read_description(run), fluids_of(run))
 
     def show(description: Description, error: str = "") -> None:
-        form = DescriptionForm(description)
-        form.error.say(error)
-        title = f"Samples of {folder.name[:40]}"
-        dialog = dialogs.ask(window, title, "", {"Save": lambda: save(form.value())}, content=form)
-        dialog.resize(800, 230 + 34 * min(len(form.lines), 6))
-        dialogs.place(dialog)
-        form.operator.setFocus()
+        DescriptionForm(description).ask(window, f"Samples of {folder.name[:40]}", save, error)
 
     def save(description: Description) -> None:
         run_job(

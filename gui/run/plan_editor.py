@@ -91,7 +91,12 @@ class PlanEditor(Card):
 
     def lock(self, is_locked: bool) -> None:
         """While a run goes on, its plan can be read and not changed."""
-        for widget in (self.new_button, self.open_button, *self.form.fields.values()):
+        for widget in (
+            self.new_button,
+            self.open_button,
+            self.form.samples_button,
+            *self.form.fields.values(),
+        ):
             widget.setEnabled(not is_locked)
 
     def recheck(self) -> None:

@@ -1,16 +1,24 @@
 """The form of a plan."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from ...core import PendropError
 from ...core.settings import KeyedError, plain_key
 from ...core.settings_keys import Key, dotted_keys
 from ...experiment.planning.kinds import KINDS
-from ...experiment.planning.plan import Plan
+from ...experiment.planning.plan import Plan, RunDescription
 from ...experiment.planning.plan_file import check_plan
-from ...experiment.store.method import CALIBRATED_ROLES
+from ...experiment.results.description import with_every_chemical
+from ...experiment.results.run_series import NamedFluids
+from ...experiment.store.description import Description, check_description
+from ...experiment.store.method import CALIBRATED_ROLES, Method
+from ..analyse.publishing import DescriptionForm
 from ..fluid_chooser import add_fluid_chooser
+from ..widgets import Remark, button, column
 from ..widgets.key_form import KeyForm
 from ..words import RECORD_CAPTIONS
 
@@ -47,6 +55,7 @@ _EXAMPLES = {
 }
 _FOLD_TITLES = {"finish": "At the end", "pump": "Pressure pump", "fluids": "Own fluids"}
 _FIRST = ("title", "kind", "fluids.drop", "fluids.ambient", "temperatures", "spacing")
+_SOLID = "contact_angle.solid"
 # No key of the file: it chooses between the two ways to give `pressures`.
 _SPACING = Key("spacing", default="list", choices=("list", "range"))
 
@@ -61,15 +70,21 @@ class PlanForm(KeyForm):
     def __init__(self) -> None:
         records = [Key(f"calibrations.{role}", types=frozenset([Path])) for role in CALIBRATED_ROLES]
         keys = {key.name: key for key in (_SPACING, *records, *dotted_keys(Plan))}
-        super().__init__([keys[name] for name in dict.fromkeys([*_FIRST, *keys])])
+        names = (name for name in dict.fromkeys([*_FIRST, *keys]) if not name.startswith("description."))
+        super().__init__([keys[name] for name in names])
+        self._description: Any = {}
+        self.samples_button = button("Samples, solid and operator…", self._ask_description)
+        self.described = Remark("muted")
+        self._layouts[""].addRow(column(self.samples_button, self.described, spacing=2))
         for name in ("fluids.drop", "fluids.ambient"):
             add_fluid_chooser(self.fields[name], self._fluids_file)
 
     def load(self, content: Mapping[str, Any], folder: Path) -> list[str]:
         """Show the content of a file in `folder`, whatever its spelling, and return the keys of no plan."""
         known = {plain_key(name): name for name in self.keys if name != _SPACING.name}
-        values, unknown = {}, []
-        for spelling, value in _leaves(content):
+        values, unknown, rest = {}, [], dict(content)
+        self._description = next((rest.pop(key) for key in content if plain_key(key) == "description"), {})
+        for spelling, value in _leaves(rest):
             if (name := known.get(plain_key(spelling))) is None:
                 unknown.append(spelling)
             elif self.keys[name].is_path and not str(value).startswith("~"):
@@ -97,7 +112,7 @@ class PlanForm(KeyForm):
             for section in sections:
                 table = table.setdefault(section, {})
             table[last] = Path(value) if key.is_path else value
-        return content
+        return content | ({"description": self._description} if self._description else {})
 
     def check(self, source: Path) -> Plan | None:
         """Return the plan, or show each mistake beside its field."""
@@ -106,7 +121,38 @@ class PlanForm(KeyForm):
         except KeyedError as error:
             plan, mistakes = None, error.mistakes
         self.show_mistakes(mistakes)
+        stated = self._described()
+        names = stated.operator, stated.solid, *(each.name for each in stated.samples)
+        self.described.say(", ".join(filter(None, names)))
         return plan
+
+    def _described(self) -> Description:
+        try:
+            return RunDescription.model_validate(self._description).value
+        except ValueError:  # `check` shows the mistake.
+            return Description()
+
+    def _ask_description(self) -> None:
+        description, fluids = self._described(), []
+        with suppress(PendropError):
+            drop, ambient = self.value("fluids.drop"), self.value("fluids.ambient")
+            method = Method(drop_fluid=drop, ambient_fluid=ambient, fluids_file=self._fluids_file())
+            fluids = NamedFluids(method).compounds
+        if self._matters(_SOLID):
+            description = replace(description, solid=self.value(_SOLID) or description.solid)
+        DescriptionForm(with_every_chemical(description, fluids)).ask(self, "Samples", self._describe)
+
+    def _describe(self, description: Description) -> None:
+        try:
+            check_description(description)
+        except PendropError as error:
+            DescriptionForm(description).ask(self, "Samples", self._describe, str(error))
+            return
+        if self._matters(_SOLID):
+            self.fields[_SOLID].set_text(description.solid)
+            description = replace(description, solid="")
+        self._description = asdict(description, dict_factory=lambda items: {k: v for k, v in items if v})
+        self.edited.emit()
 
     def _fluids_file(self) -> Path | None:
         return self.fields["fluids.file"].value()

@@ -8,7 +8,7 @@ from contextlib import closing
 
 import pytest
 
-from pendrop.experiment import read_plan, results
+from pendrop.experiment import read_plan, results, write_plan
 from pendrop.experiment.report import write_export
 from pendrop.experiment.store import Run
 from pendrop.experiment.store.writer import resume_run
@@ -48,6 +48,14 @@ def test_plans_of_version_1_keep_their_meaning():
     assert (*ageing.pressure_list, ageing.ageing.duration) == pytest.approx((10e6, 15e6, 20e6, 600))
     assert leak.method().allowed_leak == pytest.approx(10e3 / 3600)
     assert len(bubble.steps) == 3 and float(bubble.bubble_point.solvent.volumes[0]) == pytest.approx(30e-6)
+
+
+def test_a_plan_of_version_3_keeps_its_description(tmp_path):
+    plan = read_plan(SPECIMENS / "plans-3/described.toml")
+    gas = results.ChemicalSample("CO2", "Acme", "99.995 mol%")
+    water = results.ChemicalSample("water", treatment="degassed", analysis="conductivity")
+    assert plan.description.value == results.Description("Kim", "316 steel", (gas, water))
+    assert write_plan(plan, tmp_path / "plan.toml") == plan
 
 
 def test_a_plan_of_version_2_keeps_its_meaning():

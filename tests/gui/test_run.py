@@ -9,6 +9,7 @@ from pendrop.experiment import results
 from pendrop.experiment.planning.plan_file import DEMO, EXAMPLES, read_plan
 from pendrop.experiment.store import Run
 from pendrop.experiment.store.writer import create_run
+from pendrop.gui.analyse.publishing import DescriptionForm
 from pendrop.gui.calibrate.workspace import CalibrateWorkspace
 from pendrop.gui.live.workspace import LiveWorkspace
 from pendrop.gui.run.workspace import RunWorkspace
@@ -54,7 +55,30 @@ def question(window):
     return next(each for each in window.findChildren(dialogs.Question) if each.isVisible())
 
 
-def test_a_plan_runs_to_its_report(app, run, start, click, wait, monkeypatch):
+def describe(run, click, qtbot, chemical="n-decane"):
+    click(run.editor.form.samples_button)
+    form = question(run.window()).findChild(DescriptionForm)
+    assert [line[0].text() for line in form.lines] == ["CO2", "n-decane"]
+    qtbot.keyClicks(form.operator.edit, "Kim")
+    qtbot.keyClicks(form.solid.edit, "steel")
+    form.lines[1][0].setText(chemical)
+    for line in form.lines:
+        qtbot.keyClicks(line[1], "Acme")
+    click(form.window().buttons["Save"])
+
+
+def test_a_plan_keeps_its_samples_and_refuses_one_twice(run, click, qtbot, tmp_path):
+    describe(run, click, qtbot)
+    click(run.editor.save_button)
+    assert run.editor.load(tmp_path / "plan.toml") and not run.editor.modified
+    assert run.editor.form.described.text() == "Kim, steel, CO2, n-decane"
+    run.editor.load(DEMO, as_new=True)
+    describe(run, click, qtbot, "co2")
+    assert "twice" in question(run.window()).findChild(DescriptionForm).error.text()
+
+
+def test_a_plan_runs_to_its_report(app, run, start, click, qtbot, wait, monkeypatch):
+    describe(run, click, qtbot)
     opened, counts = [], set()
     monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(url.toLocalFile()) or True)
     run.running.told.connect(lambda _: counts.add(len(run.view.results)))
@@ -69,6 +93,9 @@ def test_a_plan_runs_to_its_report(app, run, start, click, wait, monkeypatch):
     assert "growing drop 1" in run.view.log.toPlainText()
     # As Analyse does it. The table and the report must follow.
     stored = run.stored.run
+    samples = tuple(results.ChemicalSample(name, "Acme") for name in ("CO2", "n-decane"))
+    described = results.Description("Kim", "a simulated stand-in for steel", samples)
+    assert results.read_description(stored) == described
     results.reprocess(
         stored, method=replace(results.current_method(stored), excluded={"1": "a speck of dust"})
     )
