@@ -4,6 +4,7 @@ import logging
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
+from pathlib import Path
 
 from .messages import Message, as_message, prefixed
 
@@ -44,6 +45,16 @@ def naming(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(prefixed(f"{name}: ", error)) from None
+
+
+@contextmanager
+def in_file(path: Path | str) -> Iterator[None]:
+    """Let any complaint know that it is about the content of this file."""
+    try:
+        yield
+    except InputError as error:
+        as_message(error).file = str(path)
+        raise
 
 
 def own_fault(error: BaseException) -> Message:

@@ -70,6 +70,8 @@ class Message(str):
     """The value that is refused, if the message cannot know which setting it came from."""
     subject = ""
     """The file or instrument that `about` has put in front."""
+    file = ""
+    """The user's file that has the mistake, which the window offers to open."""
 
     def __new__(cls, code: str, text: str, advice: str = "") -> Self:
         template = f"{text}: {advice}" if advice else text
@@ -82,7 +84,7 @@ class Message(str):
         return message
 
     def __reduce__(self) -> tuple[Any, ...]:
-        kept = {"cause": self.cause, "given": self.given, "subject": self.subject}
+        kept = {"cause": self.cause, "given": self.given, "subject": self.subject, "file": self.file}
         return Message, (self.code, self.template), kept
 
     def __str__(self) -> str:
@@ -107,7 +109,9 @@ def as_message(text: object, broad_code: str = "") -> Message:
 def prefixed(prefix: str, text: object, suffix: str = "") -> Message:
     """Return an error's or a warning's words after `prefix`. An f-string would lose the code."""
     message = as_message(text)
-    return Message(message.code, prefix + message.template + suffix)
+    longer = Message(message.code, prefix + message.template + suffix)
+    longer.file = message.file
+    return longer
 
 
 def about(subject: str, text: object) -> Message:

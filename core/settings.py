@@ -29,8 +29,8 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, mod
 from pydantic_core import ErrorDetails, PydanticCustomError, core_schema
 
 from . import units
-from .errors import InputError
-from .messages import Message
+from .errors import InputError, in_file
+from .messages import Message, as_message, worded
 from .settings_syntax import parse_toml
 from .text import read_text
 from .uncertain import Uncertain, as_uncertain
@@ -41,12 +41,12 @@ _NUMBERS = (int, float, int | None, float | None)
 _EXPECTED = {
     "bool": "true or false",
     "date": "a date like 2025-03-31",
-    "dict": "a [section] of keys",
+    "dict": "a section of keys",
     "finite": "a finite number",
     "float": "a number",
     "int": "a whole number",
     "list": "a list in square brackets",
-    "model": "a [section] of keys",
+    "model": "a section of keys",
     "string": "text in quotes",
     "tuple": "a list in square brackets",
 }
@@ -66,7 +66,7 @@ class KeyedError(InputError):
     def of(cls, source: Path | str, mistakes: Mapping[str, str]) -> Self:
         lines = [": ".join(filter(None, [str(source), *mistake])) for mistake in mistakes.items()]
         error = cls("\n".join(lines[:_MOST_ERRORS] + ["and more"] * (len(lines) > _MOST_ERRORS)))
-        error.mistakes = mistakes
+        error.mistakes, as_message(error).file = mistakes, str(source)
         return error
 
 
@@ -214,14 +214,21 @@ def read_settings(path: Path | str, model: type[Model], *, version: int = 1) -> 
 
 def read_toml(path: Path | str, *, version: int = 1) -> dict[str, Any]:
     """Return the content of a TOML file, with nothing checked but its size, syntax and `version`."""
-    content = parse_toml(read_text(Path(path), largest=LARGEST_FILE), str(path))
+    text = read_text(Path(path), largest=LARGEST_FILE)
+    with in_file(path):
+        return _versioned(parse_toml(text, str(path)), path, version)
+
+
+def _versioned(content: dict[str, Any], path: Path | str, version: int) -> dict[str, Any]:
     keys = [key for key in content if plain_key(key) == "version"]
     if not keys:
-        raise InputError(f"{path} has no version: put `version = {version}` on its first line")
+        first = worded(f"put `version = {version}`", window="state it, as pendrop's own files do,")
+        raise InputError(f"{path} has no version: {first} on its first line")
     given = content.pop(keys[0])
     found = re.fullmatch(r"([1-9]\d{0,8})(?:\.0)?", str(given).strip())
     if len(keys) > 1 or not found:
-        raise InputError(f"{path}: version: give it once, as a whole number, like `version = {version}`")
+        example = worded(f"`version = {version}`", window=str(version))
+        raise InputError(f"{path}: version: give it once, as a whole number, like {example}")
     if int(found[1]) > version:
         raise InputError(
             f"{path} has version {given}, and this pendrop reads up to version {version}: upgrade pendrop"

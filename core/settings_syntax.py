@@ -5,6 +5,7 @@ import tomllib
 from typing import Any
 
 from .errors import InputError
+from .messages import worded
 
 _MOST_REPAIRS = 500
 _MOST_CHARACTERS_REPARSED = 3_000_000
@@ -53,7 +54,10 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
         repairs_left -= 1
         if lines[index] == line or repairs_left < 0:
             shown = _SECRET_ADDRESS.sub("://...", line.strip()[:120])
-            raise InputError(f"{source}, line {index + 1}: {_advice(shown, cause)}")
+            plainly = "this line cannot be read: correct it in a text editor"
+            raise InputError(
+                f"{source}, line {index + 1}: {worded(_syntax_advice(shown, cause), window=plainly)}"
+            )
 
 
 def _mended(line: str) -> str:
@@ -70,7 +74,7 @@ def _mended(line: str) -> str:
     return line
 
 
-def _advice(line: str, cause: str) -> str:
+def _syntax_advice(line: str, cause: str) -> str:
     if re.search("overwrite|twice|Duplicate|redefine", cause):
         return f"`{line}` repeats an earlier key or section: remove or rename one of them"
     if "\\" in line and re.search("escape|hex", cause, re.IGNORECASE):

@@ -9,7 +9,8 @@ from pathlib import Path
 
 from .dates import is_time_hint
 from .errors import InputError, naming
-from .messages import Message, setting
+from .key_words import choose_column
+from .messages import Message, setting, worded
 from .table_cells import Grid, Row, as_text, grids
 from .table_choices import Reading
 from .table_header import (
@@ -172,7 +173,7 @@ def choose_headings(layout: Layout, columns: Sequence[Column]) -> list[tuple[Col
     chosen = []
     for column in columns:
         candidates = [h for h in layout.found[column.name] if h.fits or h.index not in taken]
-        name, choice = column.name.replace("_", " "), f"{setting.columns} {column.name.replace(' ', '_')}="
+        name = column.name.replace("_", " ")
         if candidates and not candidates[0].fits:
             # `P_set` is another column, whereas `P (kg)` is this one with a wrong unit.
             # Nor is `t (s)` a temperature.
@@ -181,29 +182,39 @@ def choose_headings(layout: Layout, columns: Sequence[Column]) -> list[tuple[Col
             if mistaken and isinstance(column.holds, Dimension):
                 text = mistaken[0].text
                 if unit_in(text, column):
-                    otherwise = f"{choice}HEADER" if column.required else f"{choice} with nothing after it"
-                    raise InputError(
-                        f'{where}: is {text!r} the {name}? If so, give {choice}"{text}", and else {otherwise}'
-                    )
+                    raise InputError(f"{where}: is {text!r} the {name}? {_yes_or_no(column, text)}")
                 with naming(f"{where}, column {text!r}"):
                     column.holds.unit(mistaken[0].symbol)
         elif len(candidates) > 1 and (column.required or candidates[0].rank != LOOSE):
             first, second = candidates[:2]
             one = first.index + 1 if first.text == second.text else f'"{first.text}"'
             raise InputError(
-                f"{where}: both {first.text!r} and {second.text!r} could be the {name} column: choose one, "
-                f"like {choice}{one}"
+                f"{where}: both {first.text!r} and {second.text!r} could be the {name} column: choose one"
+                + worded(f", like {_choice(column)}{one}", window=f" under {setting.columns}")
             )
         elif len(candidates) == 1:
             chosen.append((column, candidates[0]))
         elif column.required or not layout.score[2]:
-            raise _missing(layout, column, choice)
+            raise _missing(layout, column)
     return [*chosen, *_by_unit(layout, columns, chosen)]
 
 
-def _missing(layout: Layout, column: Column, choice: str) -> InputError:
+def _choice(column: Column) -> str:
+    return f"{setting.columns} {column.name.replace(' ', '_')}="
+
+
+def _yes_or_no(column: Column, header: str) -> str:
+    choice = _choice(column)
+    return worded(
+        f'If so, give {choice}"{header}", and else {choice}'
+        + ("HEADER" if column.required else " with nothing after it"),
+        window=f"Say whether it is under {setting.columns}",
+    )
+
+
+def _missing(layout: Layout, column: Column) -> InputError:
     aliases = f", name it {', '.join(column.aliases[:3])}," if column.aliases else ""
-    advice = f"head it like `{column.example}`{aliases} or give {choice}HEADER. {layout.seen}"
+    advice = f"head it like `{column.example}`{aliases} or {choose_column(column.name)}. {layout.seen}"
     if not layout.score[1] and layout.searched > MOST_TITLE_ROWS:
         advice += f". If more than the limit of {MOST_TITLE_ROWS} rows stand above the header, remove some"
     code = "no-column" if layout.score[2] else "no-header"

@@ -14,7 +14,7 @@ import numpy as np
 from .arrays import BoolArray, FloatArray
 from .dates import TimeKind, from_serial, parse_times, zone_of
 from .errors import InputError, naming
-from .messages import Message, prefixed, setting
+from .messages import Message, prefixed, setting, worded
 from .table_cells import Cell, as_text
 from .table_header import Column, Heading, plain
 from .table_numbers import MISSING, Notation, Written, is_bare_number, settled, split_number
@@ -221,10 +221,12 @@ def column_unit(column: Column, symbol: str) -> Unit:
     if not isinstance(column.holds, Dimension):
         return Unit(1.0)
     if not symbol and not column.holds.knows(""):
-        choice = f'{column.name.replace(" ", "_")}="HEADER ({column.holds.symbols[0]})"'
-        raise InputError(
-            f"no unit is given: head the column like `{column.example}`, or give {setting.columns} {choice}"
+        name, symbol = column.name.replace(" ", "_"), column.holds.symbols[0]
+        choice = worded(
+            f'give {setting.columns} {name}="HEADER ({symbol})"',
+            window=f"type ({symbol}) after its header under {setting.columns}",
         )
+        raise InputError(f"no unit is given: head the column like `{column.example}`, or {choice}")
     unit = column.holds.unit(symbol)
     return Unit(unit.factor) if column.difference else unit
 

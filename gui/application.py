@@ -52,6 +52,7 @@ class Application(QObject):
         self.prompts = Prompts()
         self.connection = Connection(self.preferences, self.alarms, self.prompts)
         self.connection.message.connect(self.message)
+        self.connection.damaged.connect(lambda path: self.show("rig", [path]))
         theme.apply(self.theme)
         if (hints := QGuiApplication.styleHints()) is not None:
             hints.colorSchemeChanged.connect(self._follow_system_theme)

@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from PyQt6.QtCore import QObject, QTimer
 
-from ..core.messages import prefixed, subject_of
+from ..core.messages import as_message, prefixed, subject_of
 from ..experiment.live.camera_feed import CameraFeed
 from ..experiment.live.loop import SENSOR_QUANTITIES, STALE_AFTER
 from ..experiment.safety import hazards
@@ -65,11 +65,13 @@ class Connection(QObject):
         changed: One of the first four above has changed.
         updated: Fires four times a second while connected: time to show `reports` and `sensed` anew.
         halted: The rig is about to be let go, or has raised an alarm: end all that moves it.
+        damaged: Gives the rig file whose mistakes have kept it from connecting.
     """
 
     changed = pyqtSignal()
     updated = pyqtSignal()
     halted = pyqtSignal()
+    damaged = pyqtSignal(object)
     message = pyqtSignal(str)
     _alarmed = pyqtSignal(object)
 
@@ -189,7 +191,13 @@ class Connection(QObject):
                 then()
 
         def failed(error: str) -> None:
+            refusal = as_message(error)
+            is_damaged = path is not None and refusal.file == str(path)
+            if is_damaged and refusal.code == "KeyedError":
+                error = f"{Path(refusal.file).name} has mistakes: correct them in Rig, and connect it again"
             self.refuse(error)
+            if is_damaged:
+                self.damaged.emit(path)
             if self._stops != stops:
                 self._alert("STOP has reached no pump, since the rig did not connect: stop any by hand")
 

@@ -10,6 +10,7 @@ from pydantic import field_validator, model_validator
 
 from ..core import settings as files
 from ..core.closing import Closing
+from ..core.key_words import file_key
 from ..core.messages import about
 from ..core.settings import key_error
 from ..core.units import ICE_POINT, PRESSURE, STANDARD_ATMOSPHERE, Dimension
@@ -49,7 +50,7 @@ class Limits(files.Settings):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if self.min_temperature and self.max_temperature and self.min_temperature >= self.max_temperature:
-            raise key_error("min_temperature", "must be below max_temperature")
+            raise key_error("min_temperature", f"must be below {file_key('max_temperature')}")
         return self
 
 
@@ -187,7 +188,7 @@ class Instrument(Closing):
         if identity.serial_number and _plain(identity.serial_number) != _plain(expected):
             raise self._error(
                 f"its serial number is {identity.serial_number}, not {expected}: "
-                "check that no cables were swapped, or correct serial_number in the rig file"
+                f"check that no cables were swapped, or correct {file_key('serial_number')} in the rig file"
             )
         return replace(identity, serial_number=expected)
 

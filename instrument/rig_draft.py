@@ -13,6 +13,7 @@ import tomli_w
 from pydantic import BaseModel
 
 from ..core import InputError
+from ..core.errors import in_file
 from ..core.files import write_file, writing
 from ..core.settings import KeyedError, Quantity, plain_key, read_toml, validate_settings
 from ..core.settings_keys import Key, in_words, keys_of
@@ -70,8 +71,9 @@ class RigDraft:
         content = read_toml(path, version=VERSION)
         del content["version"]
         if content and "instruments" not in map(plain_key, content):
-            raise InputError(f"{path} is not a rig file: it has no [instruments]")
-        return cls(content, path)
+            raise InputError(f"{path} is not a rig file: it has no instruments")
+        with in_file(path):
+            return cls(content, path)
 
     @classmethod
     def of(cls, file: RigFile) -> Self:
@@ -268,7 +270,7 @@ def _plain(entry: Entry) -> Any:
 
 def _respelled(table: Any, keys: Iterable[str], where: str = "") -> dict[str, Any]:
     if not isinstance(table, Mapping):
-        raise InputError(f"{where} must be a [section] of keys: correct the file in a text editor")
+        raise InputError(f"{where} must be a section of keys: correct the file in a text editor")
     spellings = {plain_key(key): key for key in keys}
     found = {spellings.get(plain_key(key), str(key)): copy.deepcopy(value) for key, value in table.items()}
     if len(found) < len(table):

@@ -11,6 +11,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ..core import InputError, units
 from ..core import settings as files
+from ..core.key_words import file_key, like_key
 from ..core.messages import worded
 from ..core.needle_gauges import parse_needle
 from ..core.settings import KeyedError, key_error
@@ -116,7 +117,7 @@ class Needle(files.Settings):
         if not 0 < self.outer_diameter.value <= 0.02:
             raise key_error("outer_diameter", "must be above zero and at most 20 mm: check its unit")
         if self.inner_diameter is not None and not 0 < self.inner_diameter < self.outer_diameter.value:
-            raise key_error("inner_diameter", "must be above zero and below outer_diameter")
+            raise key_error("inner_diameter", f"must be above zero and below {file_key('outer_diameter')}")
         return self
 
 
@@ -141,7 +142,7 @@ class Notify(files.Settings):
     def _is_no_address(cls, given: object) -> object:
         if "://" in str(given):
             raise ValueError(
-                'put addresses in a file of their own, and name it, like addresses = "addresses.txt"'
+                f"put addresses in a file of their own, and name it, {like_key('addresses', 'addresses.txt')}"
             )
         return given
 
@@ -170,7 +171,7 @@ class _Sections(files.Settings):
     @classmethod
     def _is_a_section(cls, given: object) -> object:
         if not isinstance(given, Mapping | Notify):  # The usual words would quote it, token and all.
-            raise ValueError("must be a [section] of keys")
+            raise ValueError("must be a section of keys")
         return given
 
     @field_validator("atmosphere")
@@ -241,9 +242,10 @@ def check_rig(content: Mapping[str, Any], *, source: Path | str) -> RigFile:
     """Check the content of a rig file, less its `version`. Relative paths start beside `source`."""
     sections = files.validate_settings(content, _Sections, source=source)
     if not 1 <= len(sections.instruments) <= MOST_INSTRUMENTS:
-        advice = f"give 1 to {MOST_INSTRUMENTS}, each as an [instruments.NAME] section"
         advice = worded(
-            f"{advice}; `pendrop rig example` shows how", window=f"add 1 to {MOST_INSTRUMENTS} in Rig"
+            f"give 1 to {MOST_INSTRUMENTS}, each as an [instruments.NAME] section; "
+            "`pendrop rig example` shows how",
+            window=f"add 1 to {MOST_INSTRUMENTS} in Rig",
         )
         raise KeyedError.of(source, {"instruments": advice})
     entries, mistakes = {}, {}
@@ -321,7 +323,11 @@ def _role_mistakes(
             fix = f"use {' or '.join(able)}" if able else "add one, or remove this line"
             if role == "dosing_pump" and issubclass(entries[name].kind, Valve):
                 by_hand = entries[name].kind.needs_operator
-                fix = 'make its kind "dosing_valve"' if by_hand else "give its dosing_open and dosing_shut"
+                fix = (
+                    'make its kind "dosing_valve"'
+                    if by_hand
+                    else f"give its {file_key('dosing_open')} and {file_key('dosing_shut')}"
+                )
             mistakes[f"roles.{role}"] = f"{name} is no {role_words(ROLE_TYPES[role])}: {fix}"
     for role in ("pressure_pump", "cell_pressure", "isolation_valve"):
         if role in roles and roles[role] == roles.get("dosing_pump"):
@@ -368,7 +374,7 @@ def _clash(entry: Entry, other: Entry) -> str | None:
 
 def _limit_mistakes(entries: Mapping[str, Entry], limits: Limits) -> dict[str, str]:
     too_hot = {
-        f"instruments.{name}.idle_set_point": "it is above limits.max_temperature: lower it"
+        f"instruments.{name}.idle_set_point": f"it is above {file_key('limits.max_temperature')}: lower it"
         for name, entry in entries.items()
         if limits.max_temperature and getattr(entry.settings, "idle_set_point", 0.0) > limits.max_temperature
     }

@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from ...core.errors import InputError, naming
+from ...core.errors import InputError, in_file, naming
+from ...core.messages import worded
 from ...core.settings import Density, Pressure, Quantity, Settings, Temperature, read_settings
 from ...core.units import DENSITY, Dimension, parse_quantity
 from . import paraffins
@@ -67,6 +68,16 @@ class _File(Settings):
 def library_in(path: Path | str) -> FluidLibrary:
     """Do the work of `fluids.read_fluids`."""
     file = read_settings(path, _File, version=2)
+    with in_file(path):
+        return _library(file, path)
+
+
+def _no_temperature(example: str) -> str:
+    advice = worded(f'like density_temperature = "{example}"', window="under density_temperature")
+    return f"say at which temperature the density holds, {advice}"
+
+
+def _library(file: _File, path: Path | str) -> FluidLibrary:
     names = [spelling(n) for name, entry in file.components.items() for n in (name, *entry.aliases)]
     names += map(spelling, [*file.mixtures, *file.brines])
     if "" in names or len(set(names)) < len(names):
@@ -90,11 +101,12 @@ def library_in(path: Path | str) -> FluidLibrary:
 
 def _brine(name: str, entry: _Brine) -> Fluid:
     if not (entry.ions or entry.salts):
-        raise InputError('give its ions or its salts, like ions = { Na = "10800 mg/L", Cl = "16650 mg/L" }')
+        example = worded(', like ions = { Na = "10800 mg/L", Cl = "16650 mg/L" }', window="")
+        raise InputError(f"give its ions or its salts{example}")
     bench = None
     if entry.density is not None:
         if entry.density_temperature is None:
-            raise InputError('say at which temperature the density holds, like density_temperature = "20C"')
+            raise InputError(_no_temperature("20C"))
         bench = BenchDensity(parse_quantity(entry.density, DENSITY), entry.density_temperature)
     _, brine = brine_of([*entry.salts.items(), *entry.ions.items()], bench)
     return brine_fluid(name, brine)
@@ -134,7 +146,7 @@ def _component(name: str, entry: _Component) -> Component:
 def _liquid(component: Component, density: float, temperature: float | None) -> LiquidFit:
     """Return a Rackett curve through one measured density."""
     if temperature is None:
-        raise InputError('say at which temperature the density holds, like density_temperature = "15C"')
+        raise InputError(_no_temperature("15C"))
     if not 300 < density < 4000 or temperature > 0.95 * component.critical_temperature:
         raise InputError("density must be that of the liquid, between 300 and 4000 kg/m3: check its unit")
     return rackett_through(component, density, temperature)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...core import InputError, PendropError
 from ...core.arrays import FloatArray
-from ...core.messages import Message
+from ...core.messages import Message, worded
 from . import mixtures, parachors
 from .mixtures import PREDICTIVE, RULES, Correlation
 from .regression import Fit, Parameter, Solution, Statistics, Trace, Unknown, need_points, regress
@@ -98,7 +98,8 @@ def fit_parachors(
     """
     Correlation(rule, exponent=exponent, lambda_=lambda_ or 1.0)  # refuses what does not go together
     if rule == "dickson":
-        raise InputError("Dickson's mixed parachor has nothing to fit: `pendrop fit compare` scores it")
+        advice = worded(": `pendrop fit compare` scores it", window="")
+        raise InputError(f"Dickson's mixed parachor has nothing to fit{advice}")
     if weights not in WEIGHTS:
         raise InputError(f"unknown weights {weights[:40]!r}: choose {', '.join(WEIGHTS)}")
     if per_isotherm and (rule != "hugill" or lambda_):

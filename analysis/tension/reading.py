@@ -12,8 +12,9 @@ import numpy as np
 
 from ...core.arrays import BoolArray, FloatArray
 from ...core.errors import InputError, naming
+from ...core.key_words import choose_column
 from ...core.marked_rows import MARK_COLUMNS, usable_rows
-from ...core.messages import Message, setting
+from ...core.messages import Message
 from ...core.table_groups import SAMPLE_COLUMN, groups
 from ...core.tables import Column, Table, read_table
 from ...core.units import DENSITY, STANDARD_GRAVITY, Dimension
@@ -113,8 +114,8 @@ def read_series(
     if not measured:
         raise InputError(
             f"{table.source} has nothing to fit: head a column like `tension (mN/m)`, "
-            "`gamma/delta rho (cm3/s2)`, `rho liquid (kg/m3)` or `x`, or give "
-            f"{setting.columns} tension=HEADER. Not read: {', '.join(table.unread[:20]) or 'nothing'}"
+            "`gamma/delta rho (cm3/s2)`, `rho liquid (kg/m3)` or `x`, or "
+            f"{choose_column('tension')}. Not read: {', '.join(table.unread[:20]) or 'nothing'}"
         )
     kept &= np.isfinite(np.hstack(measured)).any(axis=1)
     for name in ("temperature", "pressure")[: 1 if pure else 2]:

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ...core import InputError, Uncertain
-from ...core.messages import Message, prefixed, setting
+from ...core.key_words import choose_column
+from ...core.messages import Message, prefixed
 from ...core.tables import Column, Table, read_table
 from .conditions_by_name import ByName
 from .conditions_by_time import ByTime
@@ -39,7 +40,7 @@ class JoinedConditions:
             if not table.given:
                 raise InputError(
                     f"{table.source} states no conditions: head its columns like `T (°C)`, `P (bar)`, "
-                    f"`drop`, `ambient` or `delta rho (kg/m3)`, or give {setting.columns} pressure=HEADER."
+                    f"`drop`, `ambient` or `delta rho (kg/m3)`, or {choose_column('pressure')}."
                     f"{table.unread}"
                 )
         self.unmatched_rows = [row for table in self._tables for row in table.unmatched_rows]
@@ -63,7 +64,7 @@ class JoinedConditions:
                     continue
                 if _differ(name, values.setdefault(name, value), value):
                     words = f"{givers[name].source} and {table.source} differ in its {name.replace('_', ' ')}"
-                    advice = f"choose one by {setting.columns} {name}=HEADER"
+                    advice = f"to use one, {choose_column(name)}"
                     return FrameConditions(unmatched=Message("tables-differ", words, advice))
                 givers.setdefault(name, table)
         for table, state in states:
@@ -109,8 +110,8 @@ def _read_conditions(
     assert table is not None
     if "time" not in table and "date" not in table:
         raise InputError(
-            f"{table.source} has no column to join it by: head one `file`, `time` or `time (s)`, or give "
-            f"{setting.columns} time=HEADER"
+            f"{table.source} has no column to join it by: head one `file`, `time` or `time (s)`, or "
+            + choose_column("time")
         )
     if "temperature" in table and not has_temperature:
         first, rest = table["temperature"][0], table["temperature"][1:]

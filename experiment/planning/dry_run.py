@@ -8,6 +8,7 @@ from itertools import pairwise
 from ...analysis import OnePhaseError, PhaseModel
 from ...calibration import load_record
 from ...core import PendropError
+from ...core.key_words import file_key
 from ...core.messages import Message, prefixed, worded
 from ...core.units import ICE_POINT, STANDARD_GRAVITY
 from ...instrument import DosingPump, RigFile
@@ -115,7 +116,8 @@ def _beyond_limits(plan: Plan, rig: RigFile) -> Iterator[str]:
         rated = [
             name for name, own in pressure_ratings(rig.instruments).items() if own == limits.max_pressure
         ]
-        limit = f"the pressure_rating of {' and '.join(rated)}" if rated else "the rig's max_pressure"
+        rating, highest = file_key("pressure_rating"), file_key("max_pressure")
+        limit = f"the {rating} of {' and '.join(rated)}" if rated else f"the rig's {highest}"
         yield (
             f"{max(pressures) / 1e6:g} MPa is not {PRESSURE_MARGIN:.0%} below {limit}, "
             f"{limits.max_pressure / 1e6:g} MPa: lower it"
@@ -123,11 +125,11 @@ def _beyond_limits(plan: Plan, rig: RigFile) -> Iterator[str]:
     if limits.max_temperature and max(temperatures) > limits.max_temperature - TEMPERATURE_MARGIN:
         yield (
             f"{max(temperatures) - ICE_POINT:g} °C is not {TEMPERATURE_MARGIN:g} K below the rig's "
-            f"max_temperature, {limits.max_temperature - ICE_POINT:g} °C: lower it"
+            f"{file_key('max_temperature')}, {limits.max_temperature - ICE_POINT:g} °C: lower it"
         )
     if limits.min_temperature and min(temperatures) < limits.min_temperature:
         yield (
-            f"{min(temperatures) - ICE_POINT:g} °C is below the rig's min_temperature, "
+            f"{min(temperatures) - ICE_POINT:g} °C is below the rig's {file_key('min_temperature')}, "
             f"{limits.min_temperature - ICE_POINT:g} °C: raise it"
         )
 
@@ -250,7 +252,13 @@ def _with_needles(
         if name is None:
             way = "rises, and no needle points up" if forecast.rising else "hangs, and no needle points down"
             points = "up" if forecast.rising else "down"
-            advice = f'add one with points = "{points}" to the rig file, or exchange the fluids'
+            advice = (
+                worded(
+                    f'add one with points = "{points}" to the rig file',
+                    window=f"add one that points {points} in Rig",
+                )
+                + ", or exchange the fluids"
+            )
             notes += (Message("needle-direction", f"the drop {way}", advice),)
         elif length and not low <= needles[name].outer_diameter.value / length <= high:
             words = f"a needle of about {estimates.BEST_WIDTH * length * 1e3:.2g} mm would suit better"
@@ -292,6 +300,12 @@ def _with_bubble_point(plan: Plan, rig: RigFile, method: Method, forecast: StepE
     except PendropError as error:
         if plan.bubble_point.start and plan.bubble_point.step:
             return replace(forecast, notes=(str(error),))
-        raise type(error)(f"bubble_point: give start and step, since none is predicted: {error}") from None
-    beyond = ("the sweep may meet the rig's max_pressure first",) * (1.3 * pressure > highest_pressure(rig))
+        raise type(error)(
+            f"{file_key('bubble_point')}: give start and step, since none is predicted: {error}"
+        ) from None
+    beyond = (
+        (f"the sweep may meet the rig's {file_key('max_pressure')} first",)
+        if 1.3 * pressure > highest_pressure(rig)
+        else ()
+    )
     return replace(forecast, bubble_point=pressure, notes=beyond)

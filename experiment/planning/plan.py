@@ -10,6 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, field_validator, mo
 from ...core import Uncertain, units
 from ...core import settings as files
 from ...core.camera_limits import check_aspect, check_gamma
+from ...core.key_words import file_key, like_key
 from ...core.messages import Message, worded
 from ...core.settings import Quantity, Settings
 from ...instrument.keys import between
@@ -19,7 +20,6 @@ from ..store.method import CALIBRATED_ROLES
 from .kinds import KINDS
 
 MOST_POINTS = 1000
-_NO_PRESSURES = Message("missing", "missing", 'add them, like pressures = ["7 MPa", "8 MPa"]')
 MOST_MOMENTS = 100_000
 
 
@@ -60,7 +60,7 @@ class PressureRange(Settings):
     @model_validator(mode="after")
     def _is_spaced(self) -> Self:
         if (self.step is None) == (self.count is None):
-            raise files.key_error("step", 'give either step, like step = "0.5 MPa", or count')
+            raise files.key_error("step", f"give either step, {like_key('step', '0.5 MPa')}, or count")
         if self.step and abs(self.stop - self.start) / self.step > MOST_POINTS:
             raise ValueError(f"the range is over the limit of {MOST_POINTS} points: take a larger step")
         return self
@@ -96,7 +96,7 @@ class DensitySettings(Settings):
     @model_validator(mode="after")
     def _has_its_table(self) -> Self:
         if self.source == "table" and not self.table:
-            raise ValueError('name the file too, like table = "densities.csv"')
+            raise ValueError(f"name the file too, {like_key('table', 'densities.csv')}")
         return self
 
 
@@ -265,7 +265,9 @@ class Pump(Settings):
     @model_validator(mode="after")
     def _differ(self) -> Self:
         if self.valve_open == self.valve_shut:
-            raise files.key_error("valve_open", "it and valve_shut must be different positions")
+            raise files.key_error(
+                "valve_open", f"it and {file_key('valve_shut')} must be different positions"
+            )
         return self
 
 
@@ -439,8 +441,11 @@ class Plan(Settings):
     def _is_no_run_on_text(cls, given: Any) -> Any:
         if isinstance(given, str) and re.search(r"\.\.|[^\d\s]\s*[,;]\s*\d", given):
             raise ValueError(
-                'quote each value, like ["7 MPa", "8 MPa"]; pressures may also be a range, like '
-                '{ start = "7 MPa", stop = "12 MPa", count = 11 }'
+                worded(
+                    'quote each value, like ["7 MPa", "8 MPa"]; pressures may also be a range, like '
+                    '{ start = "7 MPa", stop = "12 MPa", count = 11 }',
+                    window="give a list, like 7, 8, 9 MPa",
+                )
             )
         return given
 
@@ -466,7 +471,8 @@ class Plan(Settings):
             if len(self.temperatures) > 1 or self.pressures:
                 raise ValueError("a bubble-point run takes one temperature and no pressures")
         elif not self.pressure_list:
-            raise files.key_error("pressures", _NO_PRESSURES)
+            advice = worded('add them, like pressures = ["7 MPa", "8 MPa"]', window="add them")
+            raise files.key_error("pressures", Message("missing", "missing", advice))
         if len(self.temperatures) * len(self.pressure_list) > MOST_POINTS:
             raise ValueError(f"the plan is over the limit of {MOST_POINTS} points: split it")
         if len({self.contact_angle.solid, self.description.solid} - {""}) > 1:

@@ -4,6 +4,7 @@ import contextlib
 import math
 from collections.abc import Iterator
 
+from ...core.key_words import file_key
 from ...instrument import DosingPump, InstrumentError, LimitError, PressurePump, Pump, Rig
 from ...instrument.errors import GAPS, UnconfirmedError
 from ...instrument.pumps import ML_PER_MIN, DosingValve
@@ -67,7 +68,8 @@ class _TimedDoser(Doser):
             raise LimitError(f"{pump.name}: it cannot draw liquid back: shed the drop, and make another")
         if volume > (most := self._rig.file.limits.max_dose or math.inf) * (1 + 1e-12):
             raise LimitError(
-                f"{pump.name}: a dose of {volume * 1e9:g} µL is above limits.max_dose, {most * 1e9:g} µL"
+                f"{pump.name}: a dose of {volume * 1e9:g} µL is above "
+                f"{file_key('limits.max_dose')}, {most * 1e9:g} µL"
             )
 
     @contextlib.contextmanager

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from typing import Self
 
-from ...core.messages import Message, about, subject_of
+from ...core.messages import Message, about, subject_of, worded
 from ...instrument import Pump, Rig
 from ...instrument.monitor import Monitor
 from ...instrument.reading import Quantity, Reading
@@ -211,7 +211,8 @@ class Supervisor:
             problems = for_all(pumps_of(self.rig), stop_and_confirm, STOP_TIME)
             self.unstopped = [about(name, problem) for name, problem in problems.items() if problem]
 
-        if not self._sound("request", "someone gave `pendrop rig stop`", stop):
+        words = worded("someone gave `pendrop rig stop`", window="someone stopped the rig from a terminal")
+        if not self._sound("request", words, stop):
             stop()
 
     def _sound(self, cause: Cause, message: str, stop: Callable[[], object]) -> bool:

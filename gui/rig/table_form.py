@@ -5,24 +5,13 @@ from functools import partial
 
 from PyQt6.QtWidgets import QWidget
 
+from ...core.key_words import CAPTIONS
 from ...core.settings_keys import Key
 from ...instrument import port_names
 from ...instrument.rig_draft import RigDraft
 from ..widgets import Field, menu_button
 from ..widgets.key_form import KeyForm
 
-_CAPTIONS = {
-    "reference": "Pressure zero",
-    "addresses": "File of addresses",
-    "operator_delay": "Tell of a question after",
-    "status_page": "Copy of the status page",
-    "rs485": "RS-485",
-    "max_pressure": "Highest pressure",
-    "max_temperature": "Highest temperature",
-    "min_temperature": "Lowest temperature",
-    "max_flow": "Highest flow",
-    "max_dose": "Largest dose",
-}
 _EXAMPLES = {
     "port": "COM3 or /dev/ttyUSB0",
     "serial_number": "any",
@@ -55,7 +44,7 @@ class TableForm(KeyForm):
     A key that the table has and `keys` lack gets a field too, so that a misspelt one can be cleared.
     """
 
-    captions, examples = _CAPTIONS, _EXAMPLES
+    captions, examples = CAPTIONS, _EXAMPLES
 
     def __init__(
         self,

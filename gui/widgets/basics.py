@@ -2,10 +2,11 @@
 
 import html
 from collections.abc import Callable
+from pathlib import Path
 from typing import TypeVar
 
-from PyQt6.QtCore import QObject, QSize, Qt, QTimer
-from PyQt6.QtGui import QPainter, QPaintEvent
+from PyQt6.QtCore import QObject, QSize, Qt, QTimer, QUrl
+from PyQt6.QtGui import QDesktopServices, QPainter, QPaintEvent
 from PyQt6.QtWidgets import (
     QApplication,
     QBoxLayout,
@@ -21,6 +22,9 @@ from PyQt6.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+from ...core.messages import as_message
+from ..disk import answering
 
 W = TypeVar("W", bound=QWidget)
 Box = TypeVar("Box", bound=QBoxLayout)
@@ -70,14 +74,26 @@ class Remark(QLabel):
 
     def __init__(self, role: str = "error") -> None:
         super().__init__()
-        self.setTextFormat(Qt.TextFormat.PlainText)
         self.setWordWrap(True)
         self.setProperty("role", role)
+        self._file = ""
+        self.linkActivated.connect(self._open_file)
         self.hide()
 
     def say(self, message: str) -> None:
-        self.setText(sentence(message))
+        """A message about the content of a file ends with a link that opens it."""
+        self._file, text = as_message(message).file, sentence(message)
+        if self._file:
+            text = html.escape(text, quote=False).replace("\n", "<br>") + '. <a href="file">Open the file</a>'
+        self.setTextFormat(Qt.TextFormat.RichText if self._file else Qt.TextFormat.PlainText)
+        links = Qt.TextInteractionFlag
+        self.setTextInteractionFlags(links.TextBrowserInteraction if self._file else links.NoTextInteraction)
+        self.setText(text)
         self.setVisible(bool(message))
+
+    def _open_file(self) -> None:
+        for path in answering([Path(self._file).absolute()]):
+            QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
 
 
 class ElidedLabel(QLabel):

@@ -61,7 +61,7 @@ class Basler(FeatureCamera[Any]):
             return node.GetValue()
         except Exception:
             raise self._error(
-                f"it does not take {name} = {value!r}: look the feature up in pylon Viewer"
+                f"it does not take {name} as {value!r}: look the feature up in pylon Viewer"
             ) from None
 
     def _expose(self, device: Any, seconds: float) -> float:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ...core.key_words import set_key
 from ...core.pictures import to_grey
 from ...core.settings import RelativePath
 from ..reading import Frame, Identity
@@ -75,13 +76,13 @@ class Genicam(FeatureCamera[tuple[Any, Any]]):
             return node.value
         except Exception:
             raise self._error(
-                f"it does not take {name} = {value!r}: look the feature up in its manual"
+                f"it does not take {name} as {value!r}: look the feature up in its manual"
             ) from None
 
     def _pixels(self, component: Any) -> np.ndarray:
         kind = component.data_format
         if not kind.startswith(("Mono", "RGB", "BGR")):
-            raise self._error(f'its pictures are {kind}: add pixel_format = "Mono8"')
+            raise self._error(f"its pictures are {kind}: {set_key('pixel_format', 'Mono8')}")
         channels = round(component.num_components_per_pixel)
         # The buffer goes back to the camera, and its rows may be padded.
         rows = np.array(component.data).reshape(component.height, -1)[:, : component.width * channels]

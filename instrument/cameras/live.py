@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from types import ModuleType
 from typing import Annotated, Any, Generic, TypeVar
 
+from ...core.key_words import file_key
 from ...core.settings import Time
 from ..base import InstrumentSettings
 from ..errors import InstrumentError
@@ -113,6 +114,10 @@ class FeatureCamera(LiveCamera[Device]):
         places = [n for n, own in enumerate(serial_numbers) if self.settings.serial_number in (None, own)]
         if len(places) != 1:
             found = ", ".join(serial_numbers)
-            fix = f"set serial_number to one of {found}" if found else f"check its cable and {check}"
+            fix = (
+                f"set {file_key('serial_number')} to one of {found}"
+                if found
+                else f"check its cable and {check}"
+            )
             raise self._error(f"{len(places)} {what} match: {fix}")
         return places[0]

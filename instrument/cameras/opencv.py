@@ -8,6 +8,8 @@ import cv2
 import numpy as np
 from pydantic import Field
 
+from ...core.key_words import file_key
+from ...core.messages import worded
 from ...core.pictures import to_grey
 from ..errors import InstrumentError
 from ..keys import shaped
@@ -142,7 +144,9 @@ class OpenCvCamera(LiveCamera[_Stream]):
             ):
                 if (value := getattr(settings, key)) is not None and not capture.set(code, value):
                     raise self._error(
-                        f"it does not take {key} = {value:g}: remove that, or try another backend"
+                        "it does not take "
+                        + worded(f"{key} = {value:g}", window=f"{value:g} as {file_key(key)}")
+                        + ": remove that, or try another backend"
                     )
             size = capture.get(cv2.CAP_PROP_FRAME_WIDTH), capture.get(cv2.CAP_PROP_FRAME_HEIGHT)
             # A camera silently takes its nearest size, which would change the scale.
@@ -153,7 +157,8 @@ class OpenCvCamera(LiveCamera[_Stream]):
                 self._choose_format(capture)
             if not self._has_format(capture):
                 raise self._error(
-                    f"it does not take pixel_format {settings.pixel_format}: try another, or another backend"
+                    f"it does not take {file_key('pixel_format')} {settings.pixel_format}: "
+                    "try another, or another backend"
                 )
             given = (key for key in _NUMBERS if getattr(settings, key) is not None)
             numbers = {key: capture.get(_NUMBERS[key]) for key in given}

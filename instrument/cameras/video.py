@@ -2,6 +2,7 @@
 
 import cv2
 
+from ...core.messages import worded
 from ...core.settings import RelativePath
 from ..base import InstrumentSettings
 from ..reading import Frame, Identity, Snapshot
@@ -36,7 +37,8 @@ class VideoReplay(LiveCamera[cv2.VideoCapture]):
                 self._played += 1
                 return Frame(to_grey_from_bgr(pixels), time, f"{self.settings.file}, frame {index}")
         # Raised out here, so that the file stays open and does not start over.
-        raise self._error(f"{self.settings.file} has no more frames: set loop = true to repeat it")
+        advice = worded("set loop = true", window="set “Loop” to yes in Rig")
+        raise self._error(f"{self.settings.file} has no more frames: {advice} to repeat it")
 
     def snapshot(self) -> Snapshot:
         with self._opened() as capture:

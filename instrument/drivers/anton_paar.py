@@ -23,7 +23,7 @@ _GLASS_MODELS = re.compile(r"4100|4500|5000")
 _GLASS_TUBE = Bound(
     "pressure",
     "the rating of the glass tube in a DMA 4100 M to 5000 M",
-    "keep such a meter off the cell, or give this one's pressure_rating in the rig file",
+    "keep such a meter off the cell, or give this one's pressure rating in the rig file",
     1.1e6,
 )
 

@@ -7,7 +7,8 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ...core.analogue import Transmitter, parse_signal, parse_span
-from ...core.messages import Message
+from ...core.key_words import like_key
+from ...core.messages import Message, worded
 from ...core.settings import key_error
 from ...core.units import DENSITY, PRESSURE, TEMPERATURE, TIME, Dimension, Unit, zero_of
 from ..base import Instrument, InstrumentSettings, Reference, Surroundings
@@ -30,7 +31,8 @@ def check_unit(measures: str, unit: str, reference: Reference | None) -> None:
         return
     implied = zero_of(unit)
     if implied is None and reference is None:
-        raise ValueError(f'{unit} may be gauge or absolute: add reference = "gauge" or "absolute"')
+        advice = worded('add reference = "gauge" or "absolute"', window="say which under “Pressure zero”")
+        raise ValueError(f"{unit} may be gauge or absolute: {advice}")
     if implied and reference and implied != reference:
         raise ValueError(f"{unit} is {implied}, but reference is {reference}: correct one of them")
 
@@ -81,7 +83,7 @@ class MeasuredSettings(InstrumentSettings):
             raise key_error("unit", "leave it out, because signal and span have their own")
         if not self.symbol:
             example = DIMENSIONS[self.measures].symbols[0]
-            advice = f'add it, like unit = "{example}", or give signal and span'
+            advice = f"add it, {like_key('unit', example)}, or give signal and span"
             raise key_error("unit", Message("missing", "missing", advice))
         check_unit(self.measures, self.symbol, self.reference)
         return self

@@ -5,6 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, Field
 
+from ...core.key_words import file_key
 from ...core.settings import Temperature, Time
 from ...core.units import ICE_POINT, TEMPERATURE
 from ..base import Surroundings
@@ -122,7 +123,7 @@ class Eurotherm(ModbusInstrument, Thermostat):
         if fallback > (self.surroundings.limits.max_temperature or math.inf):
             raise self._error(
                 f"it may fall back to its set point 1, and that is {fallback - ICE_POINT:g} °C, above "
-                "limits.max_temperature: lower it on the panel",
+                f"{file_key('limits.max_temperature')}: lower it on the panel",
                 LimitError,
             )
 
@@ -154,13 +155,14 @@ class Eurotherm(ModbusInstrument, Thermostat):
             return ""
         return (
             f"register {self.settings.set_point_register} has no effect, because the remote set point is "
-            f"{'not ' * wants_remote}selected: change that on its panel, or change set_point_register"
+            f"{'not ' * wants_remote}selected: change that on its panel, "
+            f"or change {file_key('set_point_register')}"
         )
 
     def _not_followed(self, working: float) -> str:
         return (
             f"its working set point stays at {working - ICE_POINT:g} °C: check on its panel which set point "
-            "is selected, or lengthen ramp_wait if it ramps slowly"
+            f"is selected, or lengthen {file_key('ramp_wait')} if it ramps slowly"
         )
 
     def _set_point_at_start(self) -> float:
@@ -168,7 +170,7 @@ class Eurotherm(ModbusInstrument, Thermostat):
         if status.running:
             return status.set_point
         if self._resume_at is None:
-            raise self._error("it runs only above idle_set_point: set a temperature first")
+            raise self._error(f"it runs only above {file_key('idle_set_point')}: set a temperature first")
         return self._resume_at
 
     def _switch(self, running: bool) -> None:
@@ -177,7 +179,8 @@ class Eurotherm(ModbusInstrument, Thermostat):
             if not status.running:
                 self.set_temperature(self._set_point_at_start())
         elif idle > (self.surroundings.limits.max_temperature or math.inf):
-            raise self._error("idle_set_point is above limits.max_temperature: lower it", LimitError)
+            idle, limit = file_key("idle_set_point"), file_key("limits.max_temperature")
+            raise self._error(f"{idle} is above {limit}: lower it", LimitError)
         elif status.set_point > idle + self._tolerance:
             self._target = self._set_temperature(idle)
             self._resume_at = status.set_point

@@ -3,6 +3,7 @@
 import re
 from typing import Annotated, Literal
 
+from ...core.key_words import set_key
 from ...core.settings import Time
 from ...core.units import ICE_POINT
 from ..base import Surroundings
@@ -104,7 +105,9 @@ class Huber(SerialInstrument, Thermostat):
         elif self._word(_WATCHDOG, self._watchdog) == self._watchdog:
             self._heartbeat.start()
         else:
-            raise self._error('it has no watchdog: to run without, set watchdog = "0s"', RefusedError)
+            raise self._error(
+                f"it has no watchdog: to run without, {set_key('watchdog', '0s')}", RefusedError
+            )
 
     def _switch(self, running: bool) -> None:
         if running:

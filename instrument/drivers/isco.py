@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeVar
 
 from pydantic import Field
 
+from ...core.key_words import file_key
 from ...core.units import FLOW, PRESSURE, PSI
 from ..base import Reference
 from ..bounds import Bound, stored_limit
@@ -188,7 +189,7 @@ class Isco(SerialInstrument, PressurePump):
                 break
         raise self._error(
             f"it ran at {reached / ML_PER_MIN:g} mL/min, not {flow / ML_PER_MIN:g}: "
-            "check the limits on its panel, and flow_unit in the rig file"
+            f"check the limits on its panel, and {file_key('flow_unit')} in the rig file"
         )
 
     def _refill(self) -> None:
@@ -246,7 +247,10 @@ class Isco(SerialInstrument, PressurePump):
         pressure, limit = status.pressure.value, self.surroundings.limits.max_pressure
         if pressure is None or status.state != "running":
             return ""
-        words = f"it reached {pressure / 1e6:.4g} MPa, above {{}}: check pressure_unit in the rig file"
+        words = (
+            f"it reached {pressure / 1e6:.4g} MPa, above {{}}: "
+            f"check {file_key('pressure_unit')} in the rig file"
+        )
         if limit is not None and pressure > _OVER_LIMIT * limit:
             return "over-pressure: " + words.format("limits.max_pressure")
         if target is None:
@@ -262,7 +266,7 @@ class Isco(SerialInstrument, PressurePump):
         if not self._proven_unit:
             raise self._error(
                 "its panel is not in psi, and at this low pressure the unit of its set points cannot be "
-                "checked: switch the panel to psi, or set pressure_unit in the rig file"
+                f"checked: switch the panel to psi, or set {file_key('pressure_unit')} in the rig file"
             )
         return (pressure - self._zero(self.settings.reference)) / size
 
@@ -278,7 +282,7 @@ class Isco(SerialInstrument, PressurePump):
         if not low <= single <= high:
             raise self._error(
                 f"its two pressure readings disagree ({single:.0f} and {after:.0f} psi): "
-                "set pressure_unit or counts_per_psi in the rig file"
+                f"set {file_key('pressure_unit')} or {file_key('counts_per_psi')} in the rig file"
             )
         # Near zero all units agree. The panel's is proven only by a number that cannot be in psi.
         is_proven = self.settings.pressure_unit or pressure_unit in ("PSI", self._proven_unit)

@@ -5,6 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from ...core.key_words import set_key
 from ...core.units import TEMPERATURE
 from ..errors import RefusedError
 from ..port import Line
@@ -67,8 +68,8 @@ class Julabo(SerialInstrument, Thermostat):
         bath = self.ask(self._request("in_pv_00", _READING))[1]
         if bath is None or abs(temperature - self._kelvin(bath)) <= _PROBE_GAP:
             return ""
-        return (
-            'pv_01 is far from the bath\'s temperature, and may be its heating power: try sensor = "external"'
+        return "pv_01 is far from the bath's temperature, and may be its heating power: " + set_key(
+            "sensor", "external"
         )
 
     def _identify(self) -> Identity:

@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from ...core import InputError
+from ...core.key_words import like_key
 from ...core.units import ICE_POINT, parse_quantity, zero_of
 from ..base import Instrument, InstrumentSettings, Operator, Reference
 from ..pumps import ML_PER_MIN, DosingPump, PressurePump, Pump
@@ -53,7 +54,7 @@ class ManualSettings(InstrumentSettings):
     def _has_a_usable_unit(self) -> Self:
         if self.measures and not self.unit:
             raise ValueError(
-                f'add the unit of its dial, like unit = "{DIMENSIONS[self.measures].symbols[0]}"'
+                f"add the unit of its dial, {like_key('unit', DIMENSIONS[self.measures].symbols[0])}"
             )
         if self.measures:
             check_unit(self.measures, self.unit, self.reference)

@@ -6,6 +6,7 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
+from ...core.key_words import like_key, set_key
 from ...core.units import PRESSURE, zero_of
 from ..base import Reference
 from ..errors import RestartedError
@@ -48,7 +49,7 @@ class MensorSettings(SerialSettings):
     @model_validator(mode="after")
     def _has_a_unit(self) -> Self:
         if self.unit is None and self.model != "CPT9000":
-            raise ValueError(f'a {self.model} does not tell its unit: add it, like unit = "psi"')
+            raise ValueError(f"a {self.model} does not tell its unit: add it, {like_key('unit', 'psi')}")
         if self.unit is not None:
             check_unit("pressure", self.unit, self.reference)
         return self
@@ -89,7 +90,7 @@ class Mensor(SerialInstrument, PressureSensor):
             if not PRESSURE.knows(unit):
                 raise self._error(f"it reads in {unit!r}: choose psi, bar, kPa or MPa with Mensor's software")
             if (told := zero_of(unit)) not in (None, self.settings.reference):
-                fault = f'it reads in {unit}, which is {told}: set reference = "{told}" in the rig file'
+                fault = f"it reads in {unit}, which is {told}: {set_key('reference', told)} in the rig file"
             if fault:
                 return self._fault("pressure", fault)
         pressure = float(number) * PRESSURE.unit(unit).factor + self._zero(self.settings.reference)
@@ -129,5 +130,7 @@ class Mensor(SerialInstrument, PressureSensor):
 
 def _with_fields(frame: bytes) -> re.Match[str] | None:
     if matching(rf"(?=[+-]){NUMBER}")(frame):
-        raise RestartedError('it does not send its unit: if it is no CPT9000, set model = "CPT6020" and unit')
+        raise RestartedError(
+            f"it does not send its unit: if it is no CPT9000, {set_key('model', 'CPT6020')} and unit"
+        )
     return matching(rf"(?=[+-])({NUMBER}) *, *([A-Z][\w/ ]*?) *, *(\w+)")(frame)

@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from ...core.key_words import file_key, set_key
+from ...core.messages import worded
 from ..base import Instrument
 from ..errors import LimitError
 from ..modbus import HOLDING, INPUT, ModbusInstrument, ModbusSettings, WordOrder, pack, unpack
@@ -44,11 +46,13 @@ class ModbusRegisterSettings(ModbusSettings, MeasuredSettings):
     def _is_complete(self) -> Self:
         if not self.type.endswith("16") and self.word_order is None:
             raise ValueError(
-                f'a {self.type} takes several registers: add word_order = "high-first" or "low-first"'
+                f"a {self.type} takes several registers: "
+                + worded('add word_order = "high-first" or "low-first"', window="choose their “Word order”")
             )
         given = [self.set_point_register is not None, self.run_register is not None]
         if any(given) and not (all(given) and self.measures == "temperature"):
-            raise ValueError('a thermostat has measures = "temperature", set_point_register and run_register')
+            keys = " and ".join(map(file_key, ("set_point_register", "run_register")))
+            raise ValueError(f"for a thermostat, {set_key('measures', 'temperature')}, and give {keys}")
         if all(given) and self.signal:
             raise ValueError("a thermostat takes no signal: give unit, and scale and offset if need be")
         return self

@@ -3,6 +3,7 @@
 import math
 from typing import Annotated, Any, ClassVar
 
+from ...core.key_words import file_key
 from ...core.settings import Quantity, Volume
 from ...core.units import FORCE, VOLUME
 from ..bounds import Bound
@@ -35,9 +36,12 @@ class SyringePump(SerialInstrument, DosingPump):
     def bounds(cls, settings: Any, atmosphere: float) -> list[Bound]:
         push = stalling(settings, settings.force or cls.greatest_force, atmosphere)
         if settings.syringe_volume:
-            advice = "fill in more and raise syringe_volume, or make fewer drops"
+            advice = f"fill in more and raise {file_key('syringe_volume')}, or make fewer drops"
             return [push, Bound("volume", "what its syringe holds", advice, settings.syringe_volume)]
-        what, advice = "what a syringe of its width usually holds", "give syringe_volume in the rig file"
+        what, advice = (
+            "what a syringe of its width usually holds",
+            f"give {file_key('syringe_volume')} in the rig file",
+        )
         return [push, Bound("volume", what, advice, settings.area * _USUAL_STROKE, is_certain=False)]
 
 

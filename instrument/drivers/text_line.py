@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, model_validator
 
+from ...core.key_words import file_key, set_key
 from ...core.settings import key_error
 from ..base import Instrument, Surroundings
 from ..errors import NoReplyError, RefusedError
@@ -85,14 +86,18 @@ class TextLineSettings(SerialSettings, MeasuredSettings):
 
     @model_validator(mode="after")
     def _is_complete(self) -> Self:
+        reply = file_key("identify_reply")
         if (self.identify is None) != (self.identify_reply is None):
-            raise key_error("identify", 'it goes with identify_reply, like "*IDN?" and "ACME,{any}"')
+            raise key_error("identify", f'it goes with {reply}, like "*IDN?" and "ACME,{{any}}"')
         if self.identify_reply is not None and not re.search("[A-Za-z]", FIELDS.sub("", self.identify_reply)):
             raise key_error("identify_reply", 'it needs letters that no other reply has, like "ACME,{any}"')
         keys = ("set_point_command", "set_point_query", "start_command", "stop_command")
         missing = [key for key in keys if getattr(self, key) is None]
         if len(missing) < len(keys) and (missing or self.measures != "temperature"):
-            raise ValueError(f'a thermostat has measures = "temperature" and all of {", ".join(keys)}')
+            named = ", ".join(map(file_key, keys))
+            raise ValueError(
+                f"for a thermostat, {set_key('measures', 'temperature')}, and give all of {named}"
+            )
         if not missing and self.signal:
             raise ValueError("a thermostat takes no signal: give unit, and scale and offset if need be")
         return self
@@ -154,7 +159,7 @@ class TextLine(SerialInstrument, Measuring):
                 raise
         raise self._error(
             f"{line!r} does not fit {reply!r} in one clear way: "
-            "spell out the text around {value}, and check decimal_mark",
+            f"spell out the text around {{value}}, and check {file_key('decimal_mark')}",
             NoReplyError,
         )
 

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import field_validator, model_validator
 
+from ...core.key_words import file_key, set_key
 from ...core.settings import Time, key_error
 from ..base import Instrument
 from ..errors import RefusedError
@@ -42,14 +43,16 @@ class ViciSettings(SerialSettings):
         given = {self.dosing_open, self.dosing_shut}
         if given != {None} and (None in given or len(given) == 1):
             raise key_error(
-                "dosing_open", "give both dosing_open and dosing_shut, as two different positions"
+                "dosing_open", f"give both it and {file_key('dosing_shut')}, as two different positions"
             )
         return self
 
     @model_validator(mode="after")
     def _has_an_address(self) -> Self:
         if self.rs485 and self.address is None:
-            raise ValueError('on RS-485 it needs its ID: add address = "Z", if that was never changed')
+            raise ValueError(
+                f"on RS-485 it needs its ID: {set_key('address', 'Z')}, if that was never changed"
+            )
         return self
 
 

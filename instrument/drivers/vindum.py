@@ -3,6 +3,7 @@
 import math
 from typing import Literal
 
+from ...core.key_words import set_key
 from ...core.units import PSI
 from ..base import Reference
 from ..bounds import Bound, stored_limit
@@ -63,7 +64,7 @@ class Vindum(ModbusInstrument, PressurePump):
         as_set, swapped = self._plausible(words, unit), self._plausible(words[::-1], unit)
         if swapped and not as_set:
             other = "high-first" if self.settings.word_order == "low-first" else "low-first"
-            raise self._error(f'its numbers come in the other word order: set word_order = "{other}"')
+            raise self._error(f"its numbers come in the other word order: {set_key('word_order', other)}")
         if swapped == as_set:
             raise self._error(
                 "its word order cannot be confirmed: in VPware, set a round safety pressure "

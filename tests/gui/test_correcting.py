@@ -3,13 +3,14 @@
 import csv
 import math
 import time
+from pathlib import Path
 from xml.etree import ElementTree
 
 import cv2
 import numpy as np
 import pytest
 from PyQt6.QtCore import QPoint, QPointF, Qt
-from PyQt6.QtGui import QContextMenuEvent, QImage
+from PyQt6.QtGui import QContextMenuEvent, QDesktopServices, QImage
 from PyQt6.QtWidgets import QApplication, QLabel, QPushButton
 
 from pendrop.analysis.substances.fluids import find_fluid
@@ -19,6 +20,8 @@ from pendrop.experiment.store import Run
 from pendrop.gui.analyse.workspace import AnalyseWorkspace
 from pendrop.gui.fluid_chooser import FluidChooser
 from pendrop.gui.live.workspace import LiveWorkspace
+from pendrop.gui.method_fields import method_row
+from pendrop.gui.rig.workspace import RigWorkspace
 from pendrop.gui.run.workspace import RunWorkspace
 from pendrop.gui.widgets import Field
 from pendrop.gui.widgets.dialogs import Question
@@ -337,6 +340,38 @@ def test_messages_lead_to_the_window_and_not_to_a_file_or_a_command(app, open_wi
     assert "under “Roles”" in run.card.problems.text() and "[" not in run.card.problems.text()
     with pytest.raises(ValueError, match="the button beside the field"):
         find_fluid("watr")
+
+
+def test_damaged_files_lead_to_their_field_or_open(app, open_window, qtbot, wait, monkeypatch, tmp_path):
+    opened = []
+    monkeypatch.setattr(QDesktopServices, "openUrl", lambda url: opened.append(Path(url.toLocalFile())))
+    window = open_window(RunWorkspace, RigWorkspace)
+    run, rig = window.workspaces.values()
+
+    def follow_link(remark):
+        assert remark.isVisible() and " = " not in remark.text()
+        qtbot.keyClick(remark, Qt.Key.Key_Tab)
+        qtbot.keyClick(remark, Qt.Key.Key_Return)
+
+    (plan := tmp_path / "plan.toml").write_text("version = 1\ntitle = <b>")
+    window.open_paths([plan])
+    assert "line 2" in run.editor.note.text()
+    follow_link(run.editor.note)
+    (fluids := tmp_path / "fluids.toml").write_text('version = 2\n[brines."<b>"]\ndensity = "1 g/cm3"')
+    _, field = method_row("fluids-file")
+    qtbot.addWidget(field)
+    field.show()
+    field.enter(str(fluids))
+    assert "&lt;b&gt;: give its ions or its salts." in field.error.text()
+    follow_link(field.error)
+    assert opened == [plan, fluids]
+
+    (file := tmp_path / "rig.toml").write_text('version = 1\n[instruments.eye]\ndriver = "video"')
+    app.connection.connect_file(file)
+    wait(lambda: window.current is rig)
+    assert "rig.toml has mistakes" in app.connection.error
+    errors = [each.error.text() for each in rig.findChildren(Field) if each.error.isVisible()]
+    assert errors == ["This is needed"]
 
 
 def test_live_sets_the_exposure_and_doubts_the_needle_of_last_time(

@@ -9,7 +9,7 @@ import numpy as np
 from ...core import InputError, Uncertain
 from ...core.assumed import GRAVITY_UNCERTAINTY
 from ...core.camera_limits import WIDEST_NEEDLE, check_aspect
-from ...core.messages import Message
+from ...core.messages import Message, setting
 from ...core.outline_file import EdgePoints
 from ...core.pictures import linear, to_grey
 from ...core.uncertain import positive, ratio
@@ -78,7 +78,7 @@ def measure_drop(
     if correction is not None:
         size = marked_pixel_size(correction, picture) or size
     if size is None and diameter is None:
-        raise InputError("give needle_diameter or pixel_size, in metres")
+        raise InputError(f"give {setting.needle_diameter} or {setting.pixel_size}, in metres")
 
     outline = locate_drop(picture, previous._outline if previous else None)
     if correction is None:
