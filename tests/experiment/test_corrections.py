@@ -107,3 +107,10 @@ def test_the_stored_specimen_keeps_its_correction(tmp_path):
     run = Run(shutil.copytree(Path(__file__).with_name("specimens") / "corrected-2", tmp_path / "run"))
     assert run.method.corrections == {"1.1": LONG_BAR}
     assert factors(results.analyse(run).points[0].drops) == [1.1025]
+
+
+def test_the_stored_specimen_of_an_angle_keeps_its_baseline(tmp_path):
+    run = Run(shutil.copytree(Path(__file__).with_name("specimens") / "corrected-3", tmp_path / "run"))
+    assert run.method.corrections == {"1.1": Correction(baseline=((20, 165), (280, 165)))}
+    contact = results.analyse(run).points[0].drops[0].contact
+    assert [row for _, row in contact.contact_points] == pytest.approx([165, 165])
