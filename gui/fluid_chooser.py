@@ -16,6 +16,7 @@ from .disk import reached
 from .widgets import Field, button, column, dialogs, label, panel, row, scrolling, sentence, styled
 
 _NAME = Qt.ItemDataRole.UserRole
+_NOT_LISTED = "None is listed. Make up a brine or a mixture in its tab, or add your own in a fluids file."
 
 
 def add_fluid_chooser(field: Field, fluids_file: Callable[[], Path | None] = lambda: None) -> None:
@@ -134,7 +135,8 @@ class FluidChooser(QWidget):
     def check(self) -> bool:
         """Say what the fluid is, or what is wrong with it, and return whether it can be used."""
         if not self.text():
-            self.verdict.setText("")
+            is_unknown = self.tabs.currentIndex() == 0 and not self.list.count()
+            styled(self.verdict, role="muted").setText(_NOT_LISTED if is_unknown else "")
             return False
         try:
             fluid = find_fluid(self.text(), self._library)
@@ -170,3 +172,4 @@ class FluidChooser(QWidget):
             item = QListWidgetItem(f"{name}  ({others})" if others else name, self.list)
             item.setData(_NAME, name)
         self.list.setCurrentRow(0 if wanted else -1)
+        self.check()

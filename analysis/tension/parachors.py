@@ -8,7 +8,7 @@ import numpy as np
 
 from ...core import InputError
 from ...core.arrays import FloatArray
-from ...core.messages import setting
+from ...core.messages import setting, worded
 from ...core.units import STANDARD_ATMOSPHERE
 from ..data import shipped_rows
 from ..densities.mixture_density import parachor as hugill_van_welsenes
@@ -125,8 +125,9 @@ def parachor(component: Component, method: str, temperature: float, exponent: fl
         listed = {r["component"]: r["parachor_stegemeier_hough"] for r in shipped_rows("deam1969_components")}
         found = float(listed.get(component.name) or 0)
     if not found:
-        raise InputError(
-            f"there are no {METHODS[method].title} for {component.name}: choose other parachors, "
-            f"or give its own in {setting.fixed}, like {component.name}=200"
+        advice = worded(
+            f": choose other parachors, or give its own in {setting.fixed}, like {component.name}=200",
+            window="",
         )
+        raise InputError(f"there are no {METHODS[method].title} for {component.name}{advice}")
     return found

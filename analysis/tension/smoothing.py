@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ...core import InputError, PendropError, Uncertain
 from ...core.arrays import BoolArray, FloatArray
-from ...core.messages import Message, setting
+from ...core.messages import Message, setting, worded
 from ...core.uncertain import as_uncertain
 from ...core.units import PSI
 from ..densities.near_critical import condensation
@@ -282,12 +282,10 @@ def _judged(critical: Uncertain, isotherm: Series, highest: float) -> Uncertain:
     """Add the doubt of carrying a series beyond its data, or refuse a critical pressure that is a guess."""
     reach = critical.value - highest
     error = math.hypot(critical.uncertainty, 0.2 * reach)
+    otherwise = worded(f", or give {setting.critical_pressure} if it is known", window="")
     if reach > _LONGEST_REACH * highest or error > 0.08 * highest:
         refuse_immiscible(isotherm)
-        raise PendropError(
-            "the data do not determine a critical pressure: measure closer to it, or give "
-            f"{setting.critical_pressure} if it is known"
-        )
+        raise PendropError(f"the data do not determine a critical pressure: measure closer to it{otherwise}")
     # A series through the whole isotherm can miss its very end, which the last points alone do not.
     try:
         error = math.hypot(error, (critical_end(isotherm).pressure.value - critical.value) / 2)
@@ -295,7 +293,7 @@ def _judged(critical: Uncertain, isotherm: Series, highest: float) -> Uncertain:
         # A long series bends to zero even where the tension levels off, or where the densities only cross.
         measured = np.unique(isotherm.pressure[(isotherm.ratio > 0) | (isotherm.tension > 0)])
         if len(measured) > 2 and measured[-1] > 0.97 * highest:
-            raise PendropError(f"{reason}, or give {setting.critical_pressure} if it is known") from None
+            raise PendropError(f"{reason}{otherwise}") from None
     return Uncertain(critical.value, error)
 
 

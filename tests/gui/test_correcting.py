@@ -311,6 +311,8 @@ def test_fluids_are_searched_for_and_brines_and_mixtures_made_up(open_window, cl
         return question(field), question(field).findChild(FluidChooser)
 
     _, chooser = open_chooser()
+    qtbot.keyClicks(chooser.search, "NaCl")
+    assert "brine" in chooser.verdict.text()
     type_into(chooser.search, "ethane")
     assert field.text() == "ethane"
 
