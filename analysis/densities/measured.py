@@ -10,7 +10,8 @@ import numpy as np
 from ...core import InputError, PendropError, Uncertain
 from ...core.arrays import FloatArray
 from ...core.assumed import Assumed
-from ...core.messages import Message, setting
+from ...core.key_words import choose_column
+from ...core.messages import Message
 from ...core.uncertain import as_uncertain
 from ...core.units import DENSITY, credible_density
 from ..dynamics.isotherms import POINT_PRESSURE, SAME_TEMPERATURE, group_isotherms
@@ -241,8 +242,8 @@ def _read_densities(
         found[phase], by_kind = (np.where(kept, values, math.nan), spreads), False
     if not found:
         raise InputError(
-            f"{path} has no densities: head them like `rho heavy (kg/m3)` and `rho light (kg/m3)`, or give "
-            f"{setting.columns} heavy_density=HEADER"
+            f"{path} has no densities: head them like `rho heavy (kg/m3)` and `rho light (kg/m3)`, or "
+            + choose_column("heavy_density")
         )
     isotherms = np.zeros(len(table), dtype=int)
     for number, rows in enumerate(group_isotherms(table["temperature"].tolist())):
