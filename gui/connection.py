@@ -9,7 +9,9 @@ from typing import Any, Literal
 
 from PyQt6.QtCore import QObject, QTimer
 
+from ..core.errors import InputError, in_file
 from ..core.messages import as_message, prefixed, subject_of
+from ..core.settings import KeyedError
 from ..experiment.live.camera_feed import CameraFeed
 from ..experiment.live.loop import SENSOR_QUANTITIES, STALE_AFTER
 from ..experiment.safety import hazards
@@ -167,7 +169,18 @@ class Connection(QObject):
 
     def connect_file(self, path: Path) -> None:
         """Connect the rig of a file, in place of any other. `changed` tells how it went."""
-        self.connect_with(real_rig(lambda: read_rig_file(path)), path)
+
+        def read() -> RigFile:
+            try:
+                return read_rig_file(path)
+            except KeyedError as error:
+                first = next(iter(error.mistakes.values()))
+                with in_file(path):
+                    raise InputError(
+                        f"{path.name} has mistakes, which Rig shows. The first: {first}"
+                    ) from None
+
+        self.connect_with(real_rig(read), path)
 
     def connect_rig(self, file: RigFile) -> None:
         """Connect a rig that has no file."""
@@ -191,12 +204,8 @@ class Connection(QObject):
                 then()
 
         def failed(error: str) -> None:
-            refusal = as_message(error)
-            is_damaged = path is not None and refusal.file == str(path)
-            if is_damaged and refusal.code == "KeyedError":
-                error = f"{Path(refusal.file).name} has mistakes: correct them in Rig, and connect it again"
             self.refuse(error)
-            if is_damaged:
+            if path is not None and as_message(error).file == str(path):
                 self.damaged.emit(path)
             if self._stops != stops:
                 self._alert("STOP has reached no pump, since the rig did not connect: stop any by hand")
