@@ -1,8 +1,8 @@
 """A record file applied to readings as people type them."""
 
-import datetime
 import re
 from pathlib import Path
+from typing import Any
 
 from ..core import InputError, Uncertain
 from ..core.uncertain import as_uncertain
@@ -12,30 +12,20 @@ from .record import Calibrated
 from .storage import load_record
 from .thermometer import TemperatureCalibration
 
+Sensor = PressureCalibration | TemperatureCalibration
 
-def calibrated_pressure(
-    record: Path | str,
-    reading: str,
-    *,
-    atmosphere: float | Uncertain | None = None,
-    head: float | Uncertain = 0.0,
-    line_density: float = 0.0,
-    serial: str | None = None,
-    on: datetime.date | None = None,
-) -> Calibrated:
-    """Return the absolute pressure when the sensor shows `reading`, such as "1500psig"."""
-    calibration = load_record(record, PressureCalibration)
-    absolute = sensor_reading(record, calibration, reading, atmosphere)
-    return calibration.apply(
-        absolute, atmosphere=atmosphere, head=head, line_density=line_density, serial=serial, on=on
-    )
+
+def calibrated(record: Path | str, kind: type[Sensor], reading: str, **use: Any) -> Calibrated:
+    """Return the value when a sensor shows `reading`, like "1500psig", "71.1C" or "127.5ohm".
+
+    `use` holds the keywords of the record's `apply`.
+    """
+    calibration = load_record(record, kind)
+    return calibration.apply(sensor_reading(record, calibration, reading, use.get("atmosphere")), **use)
 
 
 def sensor_reading(
-    record: Path | str,
-    calibration: PressureCalibration | TemperatureCalibration,
-    reading: str,
-    atmosphere: float | Uncertain | None = None,
+    record: Path | str, calibration: Sensor, reading: str, atmosphere: float | Uncertain | None = None
 ) -> Uncertain:
     """Return a typed reading as its `calibration` takes it: in K, in ohm, or absolute in Pa."""
     if isinstance(calibration, TemperatureCalibration):
@@ -54,11 +44,3 @@ def sensor_reading(
     shown = typed.value - (STANDARD_ATMOSPHERE if zero == "gauge" else 0.0)
     air = STANDARD_ATMOSPHERE if atmosphere is None else as_uncertain(atmosphere).value
     return Uncertain(shown + (air if calibration.sensor == "gauge" else 0.0), typed.uncertainty)
-
-
-def calibrated_temperature(
-    record: Path | str, reading: str, *, serial: str | None = None, on: datetime.date | None = None
-) -> Calibrated:
-    """Return the temperature when the thermometer shows `reading`: "71.1C" or "127.5ohm", by its kind."""
-    calibration = load_record(record, TemperatureCalibration)
-    return calibration.apply(sensor_reading(record, calibration, reading), serial=serial, on=on)

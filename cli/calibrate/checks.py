@@ -21,12 +21,13 @@ _TemperatureRecord = Annotated[Path | None, flag("RECORD", "Take --temperature a
 
 
 def _temperature(text: str, record: Path | None, origin: "Origin") -> Uncertain:
-    from ...calibration.readings import calibrated_temperature
+    from ...calibration import TemperatureCalibration
+    from ...calibration.readings import calibrated
 
     if record is None:
         return quantity("--temperature", text, TEMPERATURE)
     with naming("--temperature"):
-        return calibrated_temperature(record, text, on=origin.date)
+        return calibrated(record, TemperatureCalibration, text, on=origin.date)
 
 
 def _tolerance(text: str | None) -> float | None:
@@ -84,8 +85,8 @@ def check_vapor_pressure(
     Example: pendrop calibrate check-vapor-pressure --fluid pentane --temperature 377.6±0.1K
     --pressure 0.640±0.01MPa --serial rig-1
     """
-    from ...calibration import VaporPressureCheck
-    from ...calibration.readings import calibrated_pressure
+    from ...calibration import PressureCalibration, VaporPressureCheck
+    from ...calibration.readings import calibrated
 
     if atmosphere and not pressure_calibration:
         raise InputError("--atmosphere goes with --pressure-calibration: without one, give absolute pressure")
@@ -93,8 +94,8 @@ def check_vapor_pressure(
         points = VaporPressureCheck.read_points(table)
     elif fluid and temperature and pressure and not table:
         air = quantity("--atmosphere", atmosphere, PRESSURE) if atmosphere else None
-        if pressure_calibration:
-            measured = calibrated_pressure(pressure_calibration, pressure, atmosphere=air, on=origin.date)
+        if record := pressure_calibration:
+            measured = calibrated(record, PressureCalibration, pressure, atmosphere=air, on=origin.date)
         else:
             measured = quantity("--pressure", pressure, PRESSURE)
         points = [fluid], [_temperature(temperature, temperature_calibration, origin)], [measured]

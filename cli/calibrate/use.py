@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ...core import InputError
+from ...core import InputError, columns
 from ...core.units import DENSITY, PRESSURE, TEMPERATURE, VOLUME, Dimension
 from ..options import AsJson, flag, flag_of
 from ..output import json_line, print_columns, tell
@@ -20,14 +20,8 @@ _FLAGS_OF_KIND = {
     "pressure": {"atmosphere", "head", "line_density"},
     "densitometer": {"temperature", "pressure", "light_tube"},
 }
-# The unit in a JSON key, and its size in SI.
-_JSON_UNITS = {
-    "Pa": ("_MPa", 1e6),
-    "K": ("_K", 1.0),
-    "kg_m3": ("_kg_m3", 1.0),
-    "m3": ("_uL", 1e-9),
-    "": ("", 1.0),
-}
+# By the SI unit of a result: that of its JSON key.
+_COLUMNS = {"Pa": columns.PRESSURE, "K": columns.TEMPERATURE, "kg_m3": columns.DENSITY, "m3": columns.VOLUME}
 
 _Results = Mapping[str, tuple["Calibrated", str]]
 
@@ -120,7 +114,7 @@ def _results(
 ) -> Iterator[_Results]:
     from ... import calibration
     from ...calibration.quantities import HEIGHT, PERIOD
-    from ...calibration.readings import calibrated_pressure, calibrated_temperature
+    from ...calibration.readings import calibrated
 
     dimensions = {"atmosphere": PRESSURE, "head": HEIGHT, "line_density": DENSITY}
     dimensions |= {"temperature": TEMPERATURE, "pressure": PRESSURE}
@@ -130,10 +124,10 @@ def _results(
     if isinstance(record, calibration.PressureCalibration):
         given["line_density"] = float(given.get("line_density", 0.0))
         for text in readings:
-            yield {"pressure": (calibrated_pressure(path, text, **given, **use), "Pa")}
+            yield {"pressure": (calibrated(path, type(record), text, **given, **use), "Pa")}
     elif isinstance(record, calibration.TemperatureCalibration):
         for text in readings:
-            yield {"temperature": (calibrated_temperature(path, text, **use), "K")}
+            yield {"temperature": (calibrated(path, type(record), text, **use), "K")}
     elif isinstance(record, calibration.PumpCalibration):
         for text in readings:
             yield {"volume": (record.apply(quantity("reading", text, VOLUME), **use), "m3")}
@@ -189,9 +183,6 @@ def _text(record: "Record", results: _Results) -> str:
 def _json(results: _Results, warnings: list[str]) -> str:
     row: dict[str, object] = {"status": "warning" if warnings else "ok", "messages": warnings}
     for name, (result, si) in results.items():
-        suffix, size = _JSON_UNITS[si]
-        row |= {
-            f"{name}{suffix}": result.value / size,
-            f"{name}_uncertainty{suffix}": result.uncertainty / size,
-        }
+        shown = _COLUMNS.get(si, columns.NUMBER)
+        row |= shown.cell(result.value, name) | shown.cell(result.uncertainty, f"{name}_uncertainty")
     return json_line(row)

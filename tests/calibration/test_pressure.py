@@ -3,7 +3,7 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 
 from pendrop.calibration import PressureCalibration, save_record
-from pendrop.calibration.readings import calibrated_pressure
+from pendrop.calibration.readings import calibrated
 from pendrop.core import InputError, Uncertain
 
 PSI = 6894.757293168
@@ -74,14 +74,14 @@ def test_the_head_and_local_gravity_change_the_pressure_at_the_sensor(fit):
 )
 def test_a_gauge_sensor_gives_absolute_pressure(from_text, tmp_path, typed):
     path = save_record(from_text("P_ref_psig,Sensor [PSIG]"), tmp_path)
-    known = calibrated_pressure(path, typed, atmosphere=Uncertain(95e3, 50))
+    known = calibrated(path, PressureCalibration, typed, atmosphere=Uncertain(95e3, 50))
     assert known.value == pytest.approx(2000 * PSI + 95e3, abs=0.01)
     assert known.uncertainty < 1000
-    unknown = calibrated_pressure(path, typed)
+    unknown = calibrated(path, PressureCalibration, typed)
     assert unknown.value == pytest.approx(2000 * PSI + 101325, abs=0.01)
     assert unknown.uncertainty >= 2000
     with pytest.raises(InputError, match="as the sensor shows it"):
-        calibrated_pressure(path, "2004psia")
+        calibrated(path, PressureCalibration, "2004psia")
 
 
 @pytest.mark.parametrize(
