@@ -380,25 +380,13 @@ def compare_thermometer(
     shown = spellings((*READING, "RTD", "thermometer"), *headers_of("temperature"))
     reference = Column("reference", TEMPERATURE, spellings((*REFERENCE, "bath"), *headers_of("temperature")))
     if transmitter := Transmitter.of(signal, span, TEMPERATURE):
-        table = read_table(path, [reference, signal_column(transmitter, shown)])
-        check_one_sensor(table)
-        unit = TEMPERATURE.unit(transmitter.span.symbol)
-        record = ThermometerCorrection.from_points(
-            [unit.to_si(reading) for reading in nominal_readings(table, transmitter)],
-            table["reference"],
-            degree=1 if degree is None else degree,
-            display_unit=table.symbol("reference"),
-            **options,
-        )
-        return with_span_noted(record, transmitter)
-    table = read_table(
-        path,
-        [
-            reference,
+        wanted = [signal_column(transmitter, shown)]
+    else:
+        wanted = [
             Column("reading", TEMPERATURE, shown, required=False),
             Column("resistance", RESISTANCE, ["R", "R RTD", *READING, "RTD"], required=False),
-        ],
-    )
+        ]
+    table = read_table(path, [reference, *wanted])
     check_one_sensor(table)
     options["display_unit"] = table.symbol("reference")
     if "resistance" in table and (degree is None or "reading" not in table):
@@ -409,5 +397,9 @@ def compare_thermometer(
         return CallendarVanDusen.from_points(table["resistance"], table["reference"], **options)
     if "reading" not in table:
         raise InputError(f"{table.source} needs a column headed like `reading (C)` or `resistance (ohm)`")
-    degree = 1 if degree is None else degree
-    return ThermometerCorrection.from_points(table["reading"], table["reference"], degree=degree, **options)
+    readings, degree = table["reading"], 1 if degree is None else degree
+    if transmitter:
+        unit = TEMPERATURE.unit(transmitter.span.symbol)
+        readings = [unit.to_si(reading) for reading in nominal_readings(table, transmitter)]
+    record = ThermometerCorrection.from_points(readings, table["reference"], degree=degree, **options)
+    return with_span_noted(record, transmitter)

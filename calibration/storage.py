@@ -8,12 +8,11 @@ from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
-import tomli_w
-
 from ..core import InputError, PendropError
 from ..core.figures import Figure, render
 from ..core.messages import worded
 from ..core.settings import LARGEST_FILE, plain_key, read_toml, validate_settings
+from ..core.settings_keys import inline_toml, toml_key
 from ..core.text import read_text
 from .checks import TensionCheck, VaporPressureCheck
 from .chromatograph import ChromatographCalibration
@@ -187,17 +186,5 @@ def _toml(content: Mapping[str, Any]) -> str:
 
 def _assignment(key: str, value: Any) -> str:
     if isinstance(value, list | tuple) and value and isinstance(value[0], list | tuple | Mapping):
-        return f"{_key(key)} = [\n" + "".join(f"    {_inline(row)},\n" for row in value) + "]"
-    return f"{_key(key)} = {_inline(value)}"
-
-
-def _key(key: str) -> str:
-    return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
-
-
-def _inline(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{_key(key)} = {_inline(item)}" for key, item in value.items()) + " }"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(_inline, value)) + "]"
-    return tomli_w.dumps({"x": value}).removeprefix("x = ").rstrip("\n")
+        return f"{toml_key(key)} = [\n" + "".join(f"    {inline_toml(row)},\n" for row in value) + "]"
+    return f"{toml_key(key)} = {inline_toml(value)}"

@@ -11,9 +11,9 @@ Standing = Literal["current", "due soon", "overdue", "failed", "superseded"]
 _SOON = datetime.timedelta(days=30)
 
 
-def standings(records: Mapping[Path, Record], *, on: datetime.date | None = None) -> dict[Path, Standing]:
+def standings(records: Mapping[Path, Record]) -> dict[Path, Standing]:
     """Judge records in the order of `find_records`, which has each instrument's newest last."""
-    day = on or datetime.date.today()
+    day = datetime.date.today()
     newest = {(record.kind, record.origin.serial): path for path, record in records.items()}
 
     def judge(path: Path, record: Record) -> Standing:

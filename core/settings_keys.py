@@ -203,10 +203,14 @@ def _from_inline(text: str, brackets: str) -> Any:
         return text
 
 
+def toml_key(key: str) -> str:
+    return tomli_w.dumps({key: 0}).removesuffix(" = 0\n")
+
+
 def inline_toml(value: Any) -> str:
     if isinstance(value, dict):
-        pairs = (f"{inline_toml(key)} = {inline_toml(item)}" for key, item in value.items())
+        pairs = (f"{toml_key(key)} = {inline_toml(item)}" for key, item in value.items())
         return "{ " + ", ".join(pairs) + " }"
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return "[" + ", ".join(map(inline_toml, value)) + "]"
     return tomli_w.dumps({"x": value}).removeprefix("x = ").rstrip("\n")
