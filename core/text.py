@@ -9,6 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from .errors import InputError
+from .messages import Message
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -24,7 +25,7 @@ _CODE_PAGES = (
 _MOST_SAMPLED = 100_000
 
 
-def read_bytes(path: Path, *, largest: int) -> bytes:
+def read_bytes(path: Path, *, largest: int, advice: str = "") -> bytes:
     """Return the content of a file of at most `largest` bytes."""
     try:
         with path.open("rb") as file:
@@ -32,7 +33,7 @@ def read_bytes(path: Path, *, largest: int) -> bytes:
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror or error}") from None
     if len(content) > largest:
-        raise InputError(f"{path} is larger than the limit of {largest / 1e6:g} MB")
+        raise InputError(Message("", f"{path} is larger than the limit of {largest / 1e6:g} MB", advice))
     return content
 
 

@@ -12,6 +12,7 @@ import numpy as np
 from ...core import InputError, PendropError
 from ...core.errors import naming
 from ...core.messages import Message, setting
+from ...core.text import read_bytes
 from ..densities.phases import COLDEST, HIGHEST_PRESSURE, HOTTEST
 from ..substances.components import Component, find_component
 from ..substances.compounds import ion_compound, salt_compound
@@ -107,21 +108,14 @@ def _parsed(path: Path) -> Element:
     from defusedxml import DefusedXmlException
     from defusedxml.ElementTree import fromstring
 
+    content = read_bytes(path, largest=_LARGEST_FILE, advice="split it")
     try:
-        with path.open("rb") as file:
-            content = file.read(_LARGEST_FILE + 1)
-        if len(content) > _LARGEST_FILE:
-            raise InputError(f"{path} is over the limit of {_LARGEST_FILE // 10**6} MB: split it")
         root = fromstring(content.lstrip(), forbid_dtd=True)
-    except OSError as error:
-        raise InputError(f"cannot read {path}: {error.strerror}") from None
     except DefusedXmlException:
         raise InputError(
             f"{path} has a DOCTYPE, which is unsafe and no part of ThermoML: remove it"
         ) from None
     except (ParseError, LookupError, ValueError) as error:
-        if isinstance(error, InputError):
-            raise
         raise InputError(f"{path} is damaged, or is no XML ({error}): get the file again") from None
     for element in root.iter():
         element.tag = element.tag.rpartition("}")[2]

@@ -8,9 +8,9 @@ from pathlib import Path, PurePosixPath
 import cv2
 import numpy as np
 
-from ...core import InputError
 from ...core.files import replacing, sync_folder
 from ...core.pictures import to_grey
+from ...core.text import read_bytes
 from ...instrument.reading import Frame
 from .errors import StorageError
 from .records import StoredFrame
@@ -58,12 +58,7 @@ def input_name(source: Path) -> Path:
 
 
 def _read_input(source: Path) -> tuple[Path, bytes]:
-    try:
-        if source.stat().st_size > LARGEST_INPUT:
-            raise InputError(f"{source} is over the limit of {LARGEST_INPUT / 1e6:g} MB: check the name")
-        content = source.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read {source}: {error.strerror}") from None
+    content = read_bytes(source, largest=LARGEST_INPUT, advice="check the name")
     return Path("inputs", _digest(content)[:_NAME_DIGITS], source.name), content
 
 
