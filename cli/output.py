@@ -5,7 +5,7 @@ import io
 import os
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ..core.columns import json_line as json_line
 
@@ -40,6 +40,11 @@ def quoted(path: os.PathLike[str]) -> str:
 
 def tell(message: str) -> None:
     print(message, file=sys.stderr, flush=True)
+
+
+def tell_each(kind: str, messages: Iterable[str]) -> None:
+    for message in messages:
+        tell(f"{kind}: {message}")
 
 
 def print_columns(rows: Sequence[Sequence[str]], words: int = 0, indent: str = "") -> None:

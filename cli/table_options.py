@@ -6,7 +6,7 @@ from typing import Annotated, Any
 
 from ..core.table_choices import Reading, TableChoices, parse_columns, reading_tables
 from .options import dressed, flag
-from .output import tell
+from .output import tell_each
 
 ColumnOption = Annotated[
     list[str] | None,
@@ -20,10 +20,8 @@ def _flags(*, column: ColumnOption = None, sheet: SheetOption = None) -> None:
 
 
 def tell_of_tables(reading: Reading) -> None:
-    for note in reading.notes:
-        tell(f"note: {note}")
-    for warning in reading.warnings:
-        tell(f"warning: {warning}")
+    tell_each("note", reading.notes)
+    tell_each("warning", reading.warnings)
 
 
 def reads_tables(command: Callable[..., None]) -> Callable[..., None]:

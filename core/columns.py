@@ -5,7 +5,7 @@ TENSION.cells(Uncertain(0.072, 1e-4), "last_tension")  # last_tension_mN_m, last
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 from .messages import as_message
@@ -109,6 +109,11 @@ SHOWN = {
     "ratio": RATIO,
     "tension": TENSION,
 }
+
+
+def verdict(warnings: Sequence[str]) -> dict[str, Any]:
+    """Return the `status` and the `messages` of a result that was found."""
+    return {"status": "warning" if warnings else "ok", "messages": warnings}
 
 
 def flat_row(row: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,7 +12,7 @@ import typer
 from ...core import InputError, Uncertain
 from ...core.units import Dimension, parse_quantity
 from ..options import AsJson, dressed, flag, naming
-from ..output import json_line, print_columns, tell
+from ..output import json_line, print_columns, tell, tell_each
 
 if TYPE_CHECKING:
     from ...calibration import Origin, Record
@@ -102,7 +102,5 @@ def print_record(record: "Record", path: Path, *, as_json: bool) -> None:
         print(json_line({"file": str(path), **record.model_dump(mode="json")}))
     else:
         print_columns(list(record.summary().items()), 2)
-    for remark in record.remarks:
-        tell(f"note: {remark}")
-    for caution in record.cautions():
-        tell(f"warning: {caution}")
+    tell_each("note", record.remarks)
+    tell_each("warning", record.cautions())

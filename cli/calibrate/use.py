@@ -9,7 +9,7 @@ import typer
 from ...core import InputError, columns
 from ...core.units import DENSITY, PRESSURE, TEMPERATURE, VOLUME, Dimension
 from ..options import AsJson, flag, flag_of
-from ..output import json_line, print_columns, tell
+from ..output import json_line, print_columns, tell, tell_each
 from .common import day, print_record, quantity
 
 if TYPE_CHECKING:
@@ -63,8 +63,7 @@ def list_records(
             print(json_line(row))
     elif rows:
         print_columns([list(rows[0]), *(list(row.values()) for row in rows)], len(rows[0]))
-    for problem in problems:
-        tell(f"warning: {problem}")
+    tell_each("warning", problems)
     if not rows:
         tell(f"no calibration records in {folder}")
 
@@ -103,9 +102,7 @@ def apply(
     for results in _results(calibration, record, readings, flags, use):
         warnings = list(dict.fromkeys(w for result, _ in results.values() for w in result.warnings))
         print(_json(results, warnings) if as_json else _text(calibration, results), flush=True)
-        for warning in warnings:
-            if warning not in told:
-                tell(f"warning: {warning}")
+        tell_each("warning", (warning for warning in warnings if warning not in told))
         told.update(warnings)
 
 
@@ -181,7 +178,7 @@ def _text(record: "Record", results: _Results) -> str:
 
 
 def _json(results: _Results, warnings: list[str]) -> str:
-    row: dict[str, object] = {"status": "warning" if warnings else "ok", "messages": warnings}
+    row = columns.verdict(warnings)
     for name, (result, si) in results.items():
         shown = _COLUMNS.get(si, columns.NUMBER)
         row |= shown.cell(result.value, name) | shown.cell(result.uncertainty, f"{name}_uncertainty")

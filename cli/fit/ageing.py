@@ -41,14 +41,8 @@ def ageing(
     results = out.Results(as_json, plot, output, overwrite, str(table))
     span = optional_value("--from", earliest, units.TIME), optional_value("--to", latest, units.TIME)
     for drop in read_ageing(table.expanduser(), *span):
-        title, fields = ": ".join(filter(None, [table.name, drop.name])), _fields(drop)
-        if results.head(title, drop.warnings, fields | {"notes": drop.notes}):
-            out.print_table(_lines(drop), 2)
-        results.note(drop.notes)
-        results.warn(drop.warnings)
-        results.rows.append(
-            fields | {"status": "warning" if drop.warnings else "ok", "messages": drop.warnings}
-        )
+        title = ": ".join(filter(None, [table.name, drop.name]))
+        results.add_row(title, _fields(drop), _lines(drop), drop.notes, drop.warnings)
         results.panels.append((partial(_draw, drop, title), (7.2, 4.2)))
     results.finish("drops")
 

@@ -1,7 +1,6 @@
 """What `pendrop fit smooth` shows of an isotherm of water or a brine."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -28,10 +27,7 @@ def show_aqueous(results: out.Results, found: "AqueousSmoothing", pressures: Seq
             at_points, points.tension, found.deviations, found.used, strict=True
         )
     ]
-    parameters = [
-        replace(p, value=p.value / TENSION.size, error=p.error / TENSION.size, unit=TENSION.unit)
-        for p in found.parameters
-    ]
+    parameters = out.in_unit(TENSION, found.parameters)
     results.rows += rows
     results.keep_parameters(found.title, parameters)
     results.panels.append((partial(draw_aqueous, summary=summary), (7.5, 6)))

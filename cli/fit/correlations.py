@@ -54,7 +54,7 @@ def parachors(
     from ...analysis.tension import fit_parachors
 
     results, data = job.results, job.load(paper_constants=paper_constants)
-    try:
+    with results.attempt("parachors"):
         isotherms, notes = _completed(data, model)
         fit = fit_parachors(
             isotherms,
@@ -66,8 +66,6 @@ def parachors(
             per_isotherm=per_isotherm,
         )
         results.add(fit, notes)
-    except PendropError as error:
-        results.fail("parachors", error)
 
 
 @given.fitting
@@ -120,7 +118,7 @@ def excess(
     from ...analysis.tension import excess as deam
 
     results, data = job.results, job.load(paper_constants=paper_constants)
-    try:
+    with results.attempt("excess tension"):
         liquids = deam.usable_liquids(data.series)
         left_out = sum(int((series.tension > 0).sum()) for series in data.series) - sum(map(len, liquids))
         note = f"left out: {left_out} without x, or below 0.4 mN/m, where these methods fail"
@@ -128,14 +126,10 @@ def excess(
         for fit in deam.fit_excess(liquids, refit=refit):
             results.add(fit, notes)
         _show_excess(results, liquids)
-    except PendropError as error:
-        results.fail("excess tension", error)
     for series in data.series:
-        try:
+        with results.attempt(f"best parachor in {series.system}"):
             isotherms, notes = _completed(replace(data, series=[series]), model)
             results.add(deam.best_gas_parachor(isotherms), notes)
-        except PendropError as error:
-            results.fail(f"best parachor in {series.system}", error)
 
 
 def _show_excess(results: out.Results, liquids: list["Series"]) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ...core import InputError, PendropError
+from ...core import InputError
 from ..options import flag
 from ..output import tell
 from . import source as given
@@ -47,15 +47,12 @@ def interaction(
     data = job.load(paper_constants=paper_constants, bubble_points=fit_to != "density")
     fits = []
     for series in data.isotherms() if per_isotherm else data.series:
-        try:
+        with results.attempt(series.title):
             found = fit_interaction(series, model, parameters.split(","), fit_to=fit_to)
-        except PendropError as error:
-            results.fail(series.title, error)
-            continue
-        notes = [f"RMSE in the gas's mole fraction: {found.rmse_x:.2g}"] if found.rmse_x else []
-        notes += ["Gao's D is -lij"] if found.interactions[0].lij is not None else []
-        results.add(found.fit, notes, rmse_x=found.rmse_x)
-        fits.append(found)
+            notes = [f"RMSE in the gas's mole fraction: {found.rmse_x:.2g}"] if found.rmse_x else []
+            notes += ["Gao's D is -lij"] if found.interactions[0].lij is not None else []
+            results.add(found.fit, notes, rmse_x=found.rmse_x)
+            fits.append(found)
     if save and results.failed:
         tell(f"{save} is not written, because not every parameter was determined")
     elif save:

@@ -1,8 +1,9 @@
 """Fits on the screen, as JSON, in a table and in a picture."""
 
 import textwrap
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,11 +11,11 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...core import InputError, PendropError
-from ...core.columns import SHOWN, flat_row
+from ...core.columns import SHOWN, ShownQuantity, flat_row, verdict
 from ...core.figures import FIGURE_SUFFIXES, FigureBase, save_figure
 from ...core.table_writer import SUFFIXES, check_output, write_rows
 from ..options import flag
-from ..output import json_line, print_columns, tell
+from ..output import json_line, print_columns, tell, tell_each
 
 if TYPE_CHECKING:
     from ...analysis.tension.regression import Fit, Parameter, Statistics
@@ -44,6 +45,11 @@ def print_table(rows: Sequence[Sequence[str]], words: int = 1) -> None:
 
 def print_text(text: str) -> None:
     print(textwrap.fill(text, 110, subsequent_indent="  "), flush=True)
+
+
+def in_unit(shown: ShownQuantity, parameters: Iterable["Parameter"]) -> list["Parameter"]:
+    size = shown.size
+    return [replace(p, value=p.value / size, error=p.error / size, unit=shown.unit) for p in parameters]
 
 
 def parameter_fields(parameters: Iterable["Parameter"]) -> dict[str, dict[str, object]]:
@@ -98,22 +104,37 @@ class Results:
     def head(self, title: str, warnings: Sequence[str], fields: Mapping[str, object]) -> bool:
         """Begin a result. Return whether its text is wanted."""
         if self.as_json:
-            status = {"status": "warning" if warnings else "ok", "messages": warnings}
-            print(json_line({"title": title, **status, **fields, "simulated": self.simulated}), flush=True)
+            row = {"title": title, **verdict(warnings), **fields, "simulated": self.simulated}
+            print(json_line(row), flush=True)
         else:
             print_text(title)
         return not self.as_json
 
-    def note(self, notes: Sequence[str]) -> None:
-        """Say each note once, however many results it goes with."""
-        for note in () if self.as_json else notes:
-            if note not in self._noted:
-                self._noted.add(note)
-                tell(f"note: {note}")
+    def add_row(
+        self,
+        title: str,
+        fields: Mapping[str, object],
+        lines: Sequence[Sequence[str]],
+        notes: Sequence[str],
+        warnings: Sequence[str],
+    ) -> None:
+        """Show a result that is one row of the table. Each note is said once, however many it goes with."""
+        if self.head(title, warnings, {**fields, "notes": notes}):
+            print_table(lines, 2)
+            tell_each("note", (note for note in dict.fromkeys(notes) if note not in self._noted))
+            self._noted.update(notes)
+        self.warn(warnings)
+        self.rows.append({**fields, **verdict(warnings)})
 
     def warn(self, warnings: Sequence[str]) -> None:
-        for warning in () if self.as_json else warnings:
-            tell(f"warning: {warning}")
+        tell_each("warning", () if self.as_json else warnings)
+
+    @contextmanager
+    def attempt(self, title: str) -> Iterator[None]:
+        try:
+            yield
+        except PendropError as error:
+            self.fail(title, error)
 
     def fail(self, title: str, error: PendropError) -> None:
         """Report one result that cannot be had, and go on. Wrong usage stops all."""

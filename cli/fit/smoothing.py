@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import astuple
 from functools import partial
 from typing import TYPE_CHECKING, Annotated
 
@@ -20,7 +20,6 @@ from .aqueous import show_aqueous
 
 if TYPE_CHECKING:
     from ...analysis.tension import Series
-    from ...analysis.tension.regression import Parameter
     from ...analysis.tension.scaling import Curve
     from ...analysis.tension.smoothing import Smoothing
 
@@ -48,7 +47,6 @@ def smooth(
     """
     from ...analysis import tension
     from ...analysis.tension.aqueous_smoothing import aqueous_fluids
-    from ...analysis.tension.plots import draw_smoothing
 
     results = job.results
     if terms is not None and not re.fullmatch(r" *\d *, *\d *, *\d *", terms):
@@ -67,7 +65,7 @@ def smooth(
         )
     orders = [int(order) for order in terms.split(",")] if terms else None
     for isotherm in isotherms:
-        try:
+        with results.attempt(isotherm.title):
             if aqueous_fluids(isotherm) and not (critical or orders):
                 show_aqueous(
                     results, tension.smooth_aqueous(isotherm, drop_outliers=drop_outliers), pressures
@@ -80,16 +78,7 @@ def smooth(
                 pressure_uncertainty=shaky,
                 drop_outliers=drop_outliers,
             )
-        except PendropError as error:
-            results.fail(isotherm.title, error)
-            continue
-        _show_smoothing(results, isotherm, found, pressures or found.grid().tolist(), fixed=bool(critical))
-        results.panels.append((partial(draw_smoothing, smoothing=found), (3.6 * len(found.curves) + 3.8, 6)))
-
-
-def _coefficients(name: str, curve: "Curve") -> list["Parameter"]:
-    unit, size = SHOWN[name].unit, SHOWN[name].size
-    return [replace(p, value=p.value / size, error=p.error / size, unit=unit) for p in curve.parameters]
+            _show_smoothing(results, isotherm, found, pressures, fixed=bool(critical))
 
 
 def _curve_fields(name: str, curve: "Curve") -> Mapping[str, object]:
@@ -104,7 +93,7 @@ def _curve_fields(name: str, curve: "Curve") -> Mapping[str, object]:
     ]
     statistics = {**out.statistics_fields(curve.statistics, name), "weighted_rms": curve.weighted_rms}
     return {
-        "parameters": out.parameter_fields(_coefficients(name, curve)),
+        "parameters": out.parameter_fields(out.in_unit(SHOWN[name], curve.parameters)),
         **statistics,
         "outliers": outliers,
     }
@@ -113,8 +102,10 @@ def _curve_fields(name: str, curve: "Curve") -> Mapping[str, object]:
 def _show_smoothing(
     results: out.Results, isotherm: "Series", found: "Smoothing", pressures: list[float], *, fixed: bool
 ) -> None:
+    from ...analysis.tension.plots import draw_smoothing
     from ...analysis.tension.regression import Parameter
 
+    pressures = pressures or found.grid().tolist()
     table, rows = found.table(pressures), []
     lines = [[SHOWN[name].label + " " for name in ("pressure", *table)]]
     for index, pressure in enumerate(pressures):
@@ -130,11 +121,13 @@ def _show_smoothing(
         rows.append(row)
         lines.append(line)
     results.rows += rows
-    critical, size = found.critical_pressure, columns.PRESSURE.size
-    parameter = Parameter("critical pressure", critical.value / size, critical.uncertainty / size, unit="MPa")
-    results.keep_parameters(found.title, [parameter])
+    results.panels.append((partial(draw_smoothing, smoothing=found), (3.6 * len(found.curves) + 3.8, 6)))
+    critical = Parameter("critical pressure", *astuple(found.critical_pressure))
+    results.keep_parameters(found.title, out.in_unit(columns.PRESSURE, [critical]))
     for name, curve in found.curves.items():
-        results.keep_parameters(f"{found.title}: {SHOWN[name].symbol}", _coefficients(name, curve))
+        results.keep_parameters(
+            f"{found.title}: {SHOWN[name].symbol}", out.in_unit(SHOWN[name], curve.parameters)
+        )
     laws = [law for law in found.power_laws() if law.slope]
     fields = {
         **columns.PRESSURE.cells(found.critical_pressure, "critical_pressure"),

@@ -12,7 +12,7 @@ from ...core import InputError
 from ...core.units import RATIO, TEMPERATURE, Dimension
 from ..fluids.options import FluidsFileOption
 from ..options import flag, naming, optional_value, positive_quantity, sharing_flags
-from ..output import tell
+from ..output import tell, tell_each
 from ..table_options import reads_tables
 from . import output as out
 
@@ -95,8 +95,7 @@ class Job:
                 path, components, temperature=kelvin, library=library, pure=pure
             )
             data = Data(_with_water(series, named), library, simulated=simulated)
-            for note in notes:
-                tell(f"note: {note}")
+            tell_each("note", notes)
         elif name:
             every = data_set(name, paper_constants=paper_constants)
             names = {component.name for component in components}

@@ -65,12 +65,8 @@ def surfactant(
         for _, key, shown, value in figures:
             fields |= shown.cells(value, key)
         fields |= TENSION.cell(found.scatter, "scatter")
-        if results.head(title, found.warnings, fields | {"notes": notes}):
-            out.print_table([[each[0], _text(series, *each[1:])] for each in figures], 2)
-        results.note(notes)
-        results.warn(found.warnings)
-        status = {"status": "warning" if found.warnings else "ok", "messages": found.warnings}
-        results.rows.append(fields | status)
+        lines = [[each[0], _text(series, *each[1:])] for each in figures]
+        results.add_row(title, fields, lines, notes, found.warnings)
         results.panels.append((partial(_draw, series, found, title), (6.4, 4.2)))
     results.finish("series")
 

@@ -11,7 +11,7 @@ from ...core.units import PRESSURE, TEMPERATURE
 from ..fit.output import Output, Overwrite, check_outputs
 from ..measure.output import note_on_missing_uncertainties
 from ..options import flag, positive_quantity
-from ..output import json_line, tell
+from ..output import json_line, tell, tell_each
 from . import options as flags
 
 if TYPE_CHECKING:
@@ -155,11 +155,10 @@ def _mixture(model: "PhaseModel", find: Find) -> "MixtureModel":
 def _print_henry(model: "MixtureModel", temperature: float, as_json: bool) -> None:
     constant, warnings = model.henry_constant(temperature)
     if as_json:
-        status = {"status": "warning" if warnings else "ok", "messages": warnings, "model": model.name}
+        status = columns.verdict(warnings) | {"model": model.name}
         row = {"temperature_K": temperature, **status, **columns.PRESSURE.cell(constant, "henry_constant")}
         print(json_line(row))
         return
     stated = columns.PRESSURE.stated(constant, ".4g")
     print(f"Henry's constant at {temperature:.2f} K: {stated}, by {model.name}")
-    for warning in warnings:
-        tell(f"warning: {warning}")
+    tell_each("warning", warnings)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...core import InputError, PendropError
-from ...core.columns import PRESSURE, TENSION
+from ...core.columns import PRESSURE, TENSION, verdict
 from ...core.units import RATIO, TEMPERATURE
 from ..fit import output as out
 from ..fit import source as given
@@ -134,13 +134,7 @@ def _pure(results: out.Results, liquid: "Component", kelvin: float, parachor: fl
         [f"{liquid.name} freezes at {liquid.melting_point:.1f} K"] if kelvin < liquid.melting_point else []
     )
     rows: list[dict[str, object]] = [
-        {
-            "temperature_K": kelvin,
-            "status": "warning" if warnings else "ok",
-            "messages": warnings,
-            "correlation": method,
-            **TENSION.cells(tension),
-        }
+        {"temperature_K": kelvin, **verdict(warnings), "correlation": method, **TENSION.cells(tension)}
         for method, tension in found
     ]
     header = [f"{liquid.name} under its own vapor at {kelvin:.2f} K", TENSION.label]

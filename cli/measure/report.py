@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from ...core import InputError
-from ..output import json_line, quoted, tell
+from ..output import json_line, quoted, tell, tell_each
 from .batch_flags import BatchFlags
 from .output import note_on_missing_uncertainties
 
@@ -48,8 +48,7 @@ class Report:
                     raise InputError(f"--run-folder must stay empty until the end: put {path} outside it")
         if self.batch.conditions_summary:
             tell(f"note: {self.batch.conditions_summary}")
-        for notice in self.batch.notices:
-            tell(f"warning: {notice}")
+        tell_each("warning", self.batch.notices)
 
     def describe(self, result: "FrameResult") -> str:
         """Return the lines for a frame that was measured."""

@@ -8,7 +8,7 @@ from ...core.errors import naming
 from ...core.messages import Message
 from ...core.units import ANGLE, DENSITY, LENGTH, TENSION, credible_density, parse_quantity
 from ..options import AsJson, flag, positive_quantity
-from ..output import json_line, tell
+from ..output import json_line, tell_each
 
 _NO_SEAL = Message("no-seal", "above 90° the lighter phase wets the rock, which therefore holds none back")
 
@@ -53,12 +53,11 @@ def seal(
     ]
     if as_json:
         cells = {name: cell for shown, each in found.items() for name, cell in shown.cells(each).items()}
-        status = "warning" if messages else "ok"
         assumed = {"assumed_uncertainties": ", ".join(bare), "notes": notes}
-        print(json_line({"status": status, "messages": messages, **cells, **assumed}))
+        print(json_line(columns.verdict(messages) | cells | assumed))
         return
     for shown, each in found.items():
         if each is not None:
             print(f"{shown.title:15} {shown.stated(each if each.uncertainty else each.value)}")
-    for line in (*(f"warning: {each}" for each in messages), *(f"note: {each}" for each in notes)):
-        tell(line)
+    tell_each("warning", messages)
+    tell_each("note", notes)

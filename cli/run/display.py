@@ -15,7 +15,7 @@ from ...experiment.results import PointResult
 from ...experiment.running.events import BY_HAND, RunEvent, Watching, finding
 from ...experiment.store import Run
 from ...experiment.store.records import TENSION_KINDS
-from ..output import json_line, print_columns, tell
+from ..output import json_line, print_columns, tell, tell_each
 
 _MOST_WAITING = 10_000
 RELEASING = "To release the rig, as you must to resume or to work a pump by hand, type q and Enter."
@@ -113,8 +113,7 @@ def print_dry_run(plan: Plan, forecast: DryRun, *, as_json: bool) -> None:
         if not forecast.errors or any(each.delta_rho or each.bubble_point for each in forecast.forecasts):
             print_columns([[title for title, _ in columns.values()], *cells])
         tell_notes([(each.step.number, each.notes) for each in forecast.forecasts])
-    for warning in forecast.warnings:
-        tell(f"warning: {warning}")
+    tell_each("warning", forecast.warnings)
     if not forecast.errors:
         if forecast.volume:
             tell(f"The drops take roughly {forecast.volume * 1e6:.2g} mL: fill in twice as much.")
@@ -150,8 +149,7 @@ def tell_end(ended: Ended) -> None:
     if ended.status != "finished":
         tell(f"error: the run {'was aborted' if ended.status == 'aborted' else 'stopped'}: {ended.message}")
         tell(f'Its data are intact. To go on: pendrop run --resume "{ended.folder}"')
-    for problem in ended.unstopped:
-        tell(f"ALARM: {problem}")
+    tell_each("ALARM", ended.unstopped)
     if not ended.unstopped:
         tell("The pumps are stopped. The cell keeps its pressure.")
     if ended.report:
