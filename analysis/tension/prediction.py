@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core import InputError, PendropError, Uncertain
-from ...core.arrays import FloatArray
 from ...core.messages import Message, as_message
 from ..densities.mixture_model import MixtureModel
 from ..densities.phases import HYDROCARBON_RANGE, PhaseModel, PhasePair
@@ -25,7 +24,7 @@ from .missing_phases import binary_model
 from .mixtures import Correlation
 from .parachors import parachor
 from .published import data_set
-from .regression import Statistics, Trace
+from .regression import Statistics, Trace, joined
 from .series import Series
 
 LOW_TENSION = 1e-3
@@ -100,7 +99,7 @@ class Score(NamedTuple):
         return math.hypot(self.relative * tension, self.floor, high)
 
     def __str__(self) -> str:
-        measured, calculated = _joined(self.traces)
+        measured, calculated = joined(self.traces)
         high = measured >= LOW_TENSION
         above, below = (Statistics.of(measured[rows], calculated[rows]) for rows in (high, ~high))
         return (
@@ -115,10 +114,6 @@ class Prediction(NamedTuple):
     tension: Uncertain
     phases: PhasePair
     warnings: tuple[str, ...]
-
-
-def _joined(traces: Sequence[Trace]) -> tuple[FloatArray, FloatArray]:
-    return np.concatenate([t.measured for t in traces]), np.concatenate([t.calculated for t in traces])
 
 
 @cache
@@ -142,7 +137,7 @@ def _predicted_phases(name: str, model: str | None) -> tuple[tuple[Series, list[
 
 def error_model(traces: Sequence[Trace]) -> tuple[float, float]:
     """Return the RMS of the relative errors above 1 mN/m, and that of the errors in N/m below."""
-    measured, calculated = _joined(traces)
+    measured, calculated = joined(traces)
     high, errors = measured >= LOW_TENSION, calculated - measured
     return math.sqrt(np.mean((errors[high] / measured[high]) ** 2)), math.sqrt(np.mean(errors[~high] ** 2))
 
@@ -259,12 +254,8 @@ class Predictor:
             return Prediction(found, pair, (*warnings, *doubts))
         if isinstance(self.score, str):
             found = blends.blend_tension(pair.components, [*pair.heavy.composition.values()], temperature)
-            tension, uncertainty, near_zero, highest = (
-                found.value,
-                found.uncertainty,
-                found.uncertainty,
-                math.inf,
-            )
+            tension, highest = found.value, math.inf
+            uncertainty = near_zero = found.uncertainty
         else:
             tension, highest = float(self.correlation.tensions(Series.of_phases([pair]))[0]), 17e6
             stated = self.score

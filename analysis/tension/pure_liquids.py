@@ -97,8 +97,6 @@ def saturated_gap(component: Component, temperature: float) -> float:
     return max(liquid_density(component, temperature, pressure).value - vapor, 0.0)
 
 
-def macleod_sugden(
-    component: Component, delta_rho: FloatArray | float, parachor: float, exponent: float = 4.0
-) -> FloatArray:
+def macleod_sugden(component: Component, delta_rho: FloatArray | float, parachor: float) -> FloatArray:
     """Return the tension in N/m, from Δρ in kg/m³."""
-    return np.power(parachor * delta_rho / component.molar_mass / MOL_PER_CM3, exponent) * MILLINEWTON_PER_M
+    return np.power(parachor * delta_rho / component.molar_mass / MOL_PER_CM3, 4.0) * MILLINEWTON_PER_M

@@ -66,6 +66,11 @@ class Trace(NamedTuple):
         return Statistics.of(self.measured, self.calculated)
 
 
+def joined(traces: Sequence[Trace]) -> tuple[FloatArray, FloatArray]:
+    """Return all the measured values, and all the calculated ones."""
+    return np.concatenate([t.measured for t in traces]), np.concatenate([t.calculated for t in traces])
+
+
 @dataclass(frozen=True)
 class Fit:
     """A correlation held against measurements. `notes` say how; `warnings` ask for a second look."""
@@ -79,7 +84,7 @@ class Fit:
 
     @property
     def statistics(self) -> Statistics:
-        return Statistics.of(*(np.concatenate([t[column] for t in self.traces]) for column in (3, 4)))  # pyright: ignore
+        return Statistics.of(*joined(self.traces))
 
     @property
     def determined(self) -> bool:

@@ -87,12 +87,12 @@ def is_at_terminal() -> bool:
     return True
 
 
-def carry_out(job: Job, *, brief: bool = False, watch: bool = False) -> Ended:
+def carry_out(job: Job, *, watch: bool = False) -> Ended:
     if errors := job.dry_run().errors:
         raise InputError("\n".join(errors))
     with contextlib.ExitStack() as stack:
         tell = stack.enter_context(telling_aside())
-        prompter, narrator = Prompter(partial(_show, tell), tell), Narrator(tell, brief=brief or job.simulate)
+        prompter, narrator = Prompter(partial(_show, tell), tell), Narrator(tell, brief=job.simulate)
         if job.simulate:
             virtual = stack.enter_context(VirtualRig(job.plan, resuming=job.resumed, file=job.rig))
             tell(f"SIMULATED: a virtual rig behind the real drivers. Its truth is {virtual.source}.")
