@@ -61,6 +61,10 @@ def positive_quantity(flag: str, text: str, dimension: Dimension) -> Uncertain:
         return positive(parse_quantity(text, dimension), f"the {dimension.name}")
 
 
+def optional_quantity(flag: str, text: str | None, dimension: Dimension) -> Uncertain | None:
+    return None if text is None else positive_quantity(flag, text, dimension)
+
+
 def optional_value(flag: str, text: str | None, dimension: Dimension) -> float | None:
     """Return a positive quantity in SI and without its uncertainty, if the flag was given."""
     return None if text is None else positive_quantity(flag, text, dimension).value

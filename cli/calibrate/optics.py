@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from ...core import Uncertain
 from ...core.units import LENGTH, RATIO
-from ..options import flag, positive_quantity
+from ..options import flag, optional_quantity
 from .common import recording
 
 if TYPE_CHECKING:
@@ -42,20 +42,17 @@ def optics(
     from ...core.pictures import read_image
     from ..measure.picture_options import parse_needle_flag
 
-    def length(name: str, text: str | None) -> Uncertain | None:
-        return None if text is None else positive_quantity(name, text, LENGTH)
-
     return calibrate_optics(
         origin,
-        grid=_target(grid and [grid], length("--grid-pitch", grid_pitch)),
-        reticle=_target(reticle, length("--reticle-pitch", reticle_pitch)),
-        ball=_target(ball, length("--ball-diameter", ball_diameter)),
-        pin=_target(pin, length("--pin-diameter", pin_diameter)),
+        grid=_target(grid and [grid], optional_quantity("--grid-pitch", grid_pitch, LENGTH)),
+        reticle=_target(reticle, optional_quantity("--reticle-pitch", reticle_pitch, LENGTH)),
+        ball=_target(ball, optional_quantity("--ball-diameter", ball_diameter, LENGTH)),
+        pin=_target(pin, optional_quantity("--pin-diameter", pin_diameter, LENGTH)),
         needle=_target(
             needle_picture and [needle_picture], None if needle is None else parse_needle_flag(needle)
         ),
         plumb_line=None if plumb_line is None else read_image(plumb_line),
-        pixel_aspect=None if aspect is None else positive_quantity("--aspect", aspect, RATIO),
+        pixel_aspect=optional_quantity("--aspect", aspect, RATIO),
         camera_gamma=camera_gamma,
     )
 

@@ -13,7 +13,7 @@ from ...core import InputError, PendropError, Uncertain, columns
 from ...core.columns import SHOWN
 from ...core.units import PRESSURE
 from ..fluids.density import pressure_list
-from ..options import flag, positive_quantity
+from ..options import flag, optional_quantity, positive_quantity
 from . import output as out
 from . import source as given
 from .aqueous import show_aqueous
@@ -54,9 +54,7 @@ def smooth(
     if re.search(r"g\)?\s*$", pressure_uncertainty, re.IGNORECASE):
         raise InputError("--pressure-uncertainty: a difference is no gauge pressure: write it like 1psi")
     shaky = positive_quantity("--pressure-uncertainty", pressure_uncertainty, PRESSURE).value
-    critical = (
-        positive_quantity("--critical-pressure", critical_pressure, PRESSURE) if critical_pressure else None
-    )
+    critical = optional_quantity("--critical-pressure", critical_pressure or None, PRESSURE)
     pressures = [each.value for each in pressure_list(pressure or [])]
     isotherms = job.load().isotherms()
     if critical and len(isotherms) > 1:
@@ -125,9 +123,8 @@ def _show_smoothing(
     critical = Parameter("critical pressure", *astuple(found.critical_pressure))
     results.keep_parameters(found.title, out.in_unit(columns.PRESSURE, [critical]))
     for name, curve in found.curves.items():
-        results.keep_parameters(
-            f"{found.title}: {SHOWN[name].symbol}", out.in_unit(SHOWN[name], curve.parameters)
-        )
+        shown = SHOWN[name]
+        results.keep_parameters(f"{found.title}: {shown.symbol}", out.in_unit(shown, curve.parameters))
     laws = [law for law in found.power_laws() if law.slope]
     fields = {
         **columns.PRESSURE.cells(found.critical_pressure, "critical_pressure"),

@@ -9,7 +9,7 @@ import typer
 from ...core import PendropError, Uncertain, units
 from ...core.columns import NUMBER, TEMPERATURE, TENSION, ShownQuantity
 from ...core.messages import Message
-from ..options import flag, positive_quantity
+from ..options import flag, optional_quantity
 from ..table_options import reads_tables
 from . import output as out
 
@@ -45,9 +45,7 @@ def surfactant(
     from ...analysis.surfactants import fit_adsorption
 
     results = out.Results(as_json, plot, output, overwrite, str(table))
-    kelvin = (
-        None if temperature is None else positive_quantity("--temperature", temperature, units.TEMPERATURE)
-    )
+    kelvin = optional_quantity("--temperature", temperature, units.TEMPERATURE)
     words = "the surfactant is taken as nonionic, or in excess salt"
     nonionic = Message("assumed-ions", words, "for an ionic one without salt, --ions 2 halves the excess")
     for series in read_dilutions(table.expanduser(), kelvin):

@@ -10,7 +10,7 @@ from ...core import InputError, PendropError, Uncertain, columns
 from ...core.units import PRESSURE, TEMPERATURE
 from ..fit.output import Output, Overwrite, check_outputs
 from ..measure.output import note_on_missing_uncertainties
-from ..options import flag, positive_quantity
+from ..options import flag, optional_quantity, positive_quantity
 from ..output import json_line, tell, tell_each
 from . import options as flags
 
@@ -85,7 +85,7 @@ def density(
     chosen = flags.DensityFlags(
         model, fluids_file, kij, lij, gas_fraction, heavy_density, light_density, density_table
     ).phase_model(*names)
-    kelvin = None if temperature is None else positive_quantity("--temperature", temperature, TEMPERATURE)
+    kelvin = optional_quantity("--temperature", temperature, TEMPERATURE)
 
     if readings:
         found = readings_table(chosen, kelvin, readings)

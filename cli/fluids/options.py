@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from ...core import InputError
 from ...core.units import DENSITY, RATIO, parse_quantity
-from ..options import flag, naming, optional_value, positive_quantity
+from ..options import flag, naming, optional_quantity, optional_value
 
 if TYPE_CHECKING:
     from ...analysis import Interaction, PhaseModel
@@ -65,10 +65,9 @@ class DensityFlags:
 
     def parsed(self) -> dict[str, Any]:
         """Return the flags in SI, under the names of `experiment.archive.Fluids`."""
-        typed = {"heavy": self.heavy_density, "light": self.light_density}
         densities = {
-            f"{key}_density": None if text is None else positive_quantity(f"--{key}-density", text, DENSITY)
-            for key, text in typed.items()
+            "heavy_density": optional_quantity("--heavy-density", self.heavy_density, DENSITY),
+            "light_density": optional_quantity("--light-density", self.light_density, DENSITY),
         }
         if any(densities.values()) and self.density_table:
             raise InputError("give measured densities either typed or with --density-table, not both")

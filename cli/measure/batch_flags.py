@@ -12,7 +12,7 @@ from ...core import InputError
 from ...core.table_choices import parse_columns
 from ...core.units import DENSITY, RATIO
 from ..fluids import options as fluid
-from ..options import positive_quantity, sharing_flags
+from ..options import optional_quantity, positive_quantity, sharing_flags
 from ..output import tell
 from ..table_options import ColumnOption, SheetOption
 from . import picture_options as picture
@@ -84,18 +84,16 @@ class BatchFlags:
         from ...experiment.archive import FluidSettings
 
         source = fluid.DensityFlags(*(getattr(self, each.name) for each in fields(fluid.DensityFlags)))
-        scale, delta_rho, tables = self.scale, self.delta_rho, tuple(self.conditions or ())
+        scale, tables = self.scale, tuple(self.conditions or ())
         return {
             "needle_diameter": None if self.needle is None else picture.parse_needle_flag(self.needle),
             "pixel_size": scale if scale is None or scale == "stored" else picture.parse_pixel_size(scale),
-            "pixel_aspect": None
-            if self.aspect is None
-            else positive_quantity("--aspect", self.aspect, RATIO),
+            "pixel_aspect": optional_quantity("--aspect", self.aspect, RATIO),
             "camera_gamma": positive_quantity("--camera-gamma", self.camera_gamma or "1", RATIO).value,
             "region": None if self.region is None else picture.parse_region(self.region),
             "gravity": picture.parse_gravity(self.gravity, self.latitude, self.altitude),
             "calibrations": tuple(self.calibration or ()),
-            "delta_rho": None if delta_rho is None else positive_quantity("--delta-rho", delta_rho, DENSITY),
+            "delta_rho": optional_quantity("--delta-rho", self.delta_rho, DENSITY),
             "fluids": FluidSettings(drop=self.drop, ambient=self.ambient, **source.parsed()),
             "temperature": self.temperature,
             "pressure": self.pressure,
