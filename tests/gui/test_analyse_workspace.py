@@ -175,6 +175,7 @@ def test_a_conditions_table_becomes_a_run(app, workspace, folder, settle, exclud
     assert page.chart.x_picker.value().key == "pressure"
 
     exclude("it wobbled")
+    page.settings.carried.confirm_button.click()
     export(page, "run folder")
     pick_file(tmp_path / "run")
     settle()
@@ -207,6 +208,7 @@ def test_a_video_is_shown_as_its_drops(remembered, workspace, settle, exclude, p
     assert settle().picture.caption.text() == "drip.avi, frame 25"
     exclude("too young")
     assert len(settle().drops.rows) == 1 and len(page.exclusions) == 6
+    page.settings.carried.confirm_button.click()
     export(page, "series plot")
     pick_file(tmp_path / "drip.svg")
     settle()
