@@ -88,7 +88,8 @@ def read_dilutions(path: Path, temperature: Uncertain | None = None) -> list[Dil
     for number, rows in enumerate(group_isotherms(kelvins[kept], _SAME_TEMPERATURE)):
         isotherm[np.flatnonzero(kept)[rows]] = number
     found = []
-    for name, sample in groups(table, kept, concentrations, tensions, isotherm.tolist()):
+    samples = groups(table, kept, concentrations, tensions, isotherm.tolist(), spreads=np.zeros(len(table)))
+    for name, sample in samples:
         rows = np.flatnonzero(sample)
         for own in (rows[part] for part in group_isotherms(kelvins[rows], _SAME_TEMPERATURE)):
             kelvin = Uncertain(float(kelvins[own].mean()), float(kelvins[own].std()))

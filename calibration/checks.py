@@ -1,6 +1,7 @@
 """Checks of the whole rig against a pure liquid, which pass or fail."""
 
 import math
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Self
@@ -8,11 +9,14 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from ..core import InputError, Uncertain
+from ..core.arrays import BoolArray
 from ..core.marked_rows import MARK_COLUMNS, usable_rows
 from ..core.messages import Message, setting
-from ..core.tables import Column, read_table
+from ..core.table_groups import MOST_GROUPS, SAMPLE_COLUMN, groups
+from ..core.table_header import plain
+from ..core.tables import Column, Table, read_table
 from ..core.uncertain import positive
-from ..core.units import TEMPERATURE
+from ..core.units import TEMPERATURE, TENSION
 from ..core.vocabulary import known, with_uncertainty
 from .fitting import MOST_POINTS
 from .plots import Band, Panel, PointSet
@@ -21,6 +25,7 @@ from .record import Calibrated, Fit, Origin, Points, Record
 COVERAGE = 2.0
 # An uncertainty this wide would pass a rig that is plainly wrong.
 _WIDEST_USEFUL_LIMIT = 0.1
+_LIKE_REPEATS = 0.03
 
 
 class Check(Record):
@@ -94,6 +99,23 @@ def _deviation(measured: Uncertain, reference: Uncertain) -> Uncertain:
     return Uncertain(measured.value / reference.value - 1, spread / reference.value)
 
 
+def _one_sample(table: Table, used: BoolArray, fluid: str) -> BoolArray:
+    """Return the rows of the sample that has the fluid's name, or all if the samples agree like repeats."""
+    places = np.arange(float(len(table)))
+    samples = groups(table, used, places, table["tension"], of_points=len(table) <= MOST_GROUPS)
+    named = [rows for name, rows in samples if re.fullmatch(rf"(ift|sft)?{plain(fluid)}\d*", plain(name))]
+    rows = np.any(named, axis=0) if named else used
+    means = [table["tension"][own].mean() for _, own in samples if (own & rows).any()]
+    if not named and np.ptp(means) > _LIKE_REPEATS * np.mean(means):
+        raise InputError(
+            f"{table.source} holds samples that differ ({', '.join(name for name, _ in samples[:3])[:80]}): "
+            f"name one {fluid!r} or, if they are repeats, give {setting.columns} sample="
+        )
+    if samples[1:]:
+        table.remarks.append(f"{table.source}: the check takes {len(means)} of these series as {fluid}")
+    return rows
+
+
 class TensionCheck(Check):
     """The mean surface tension of a pure liquid, against its reference value. `passed` is the verdict.
 
@@ -163,15 +185,15 @@ class TensionCheck(Check):
         """Return the check of the tensions in a table, leaving out its failed rows.
 
         Args:
-            path: A table such as `pendrop measure` writes.
+            path: A table such as `pendrop measure` writes. Of several samples, that with the fluid's name is
+                checked.
             options: The keywords of `from_points`.
 
         Raises:
             InputError: The table cannot be read or holds no tension, or `from_points` refuses it.
         """
-        table = read_table(
-            path, [*with_uncertainty(known("tension", blanks=True), "u", "uncertainty"), *MARK_COLUMNS]
-        )
+        tensions = with_uncertainty(known("tension", blanks=True), "u", "uncertainty")
+        table = read_table(path, [*tensions, *MARK_COLUMNS, SAMPLE_COLUMN], sections=True)
         status = np.char.lower(table.text("status") if "status" in table else [""] * len(table))
         spreads = table.uncertainty("tension")
         used = np.isfinite(table["tension"]) & usable_rows(table)
@@ -179,10 +201,14 @@ class TensionCheck(Check):
             raise InputError(
                 f"{table.source} holds no tension: measure again, with the density difference given"
             )
+        table.refuse(
+            "tension", used & (table["tension"] > TENSION.ceiling), "it is too large: check the unit"
+        )
+        lacking, used = (~used).sum(), _one_sample(table, used, str(options.get("fluid")))
         pairs = zip(table["tension"][used].tolist(), np.nan_to_num(spreads[used]).tolist(), strict=True)
         check = cls.from_points([Uncertain(*pair) for pair in pairs], **options)
-        if not used.all():
-            words = f"{(~used).sum()} of {len(table)} rows have no tension and are left out"
+        if lacking:
+            words = f"{lacking} of {len(table)} rows have no tension and are left out"
             check.remarks.append(Message("left-out", words))
         if doubtful := (status[used] == "warning").sum():
             words = f"{doubtful} of the tensions were measured with a warning"

@@ -175,7 +175,7 @@ def parse_times(
 
 def is_time_hint(text: str) -> bool:
     """Tell whether a header's remark is about the way times are written."""
-    return bool(_stated_order(text) or re.search(r"utc|gmt|local|iso|h+:m+|unix|epoch", text.casefold()))
+    return bool(_stated_order(text) or re.search(r"utc|gmt|local|iso|h:m|m:s|unix|epoch", text.casefold()))
 
 
 def _stated_order(hint: str) -> str | None:

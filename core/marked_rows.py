@@ -15,25 +15,29 @@ MARK_COLUMNS = tuple(Column(name, "text", required=False, blanks=True) for name 
 _UNFIT = (
     r"fail(ed|ure)?|exclude\w*|reject\w*|discard\w*|outlier|invalid|omit(ted)?|ignored?|not (ok|valid|used?)"
     r"|(do not|don.t) use|unusable|abort(ed)?|ungültig|verworfen|ausreisser|fehlgeschlagen|abgebrochen"
+    r"|unsuccessful|échec|échoué|fallid[oa]"
 )
 _FAULT = (
     r"skip(ped)?|suspect|critical|extrapolated|bad|poor|err(or)?|fault\w*|nok|ng|n\.? ?i\.? ?o|ko|fehler\w*"
     r"|cancell?ed|time ?out|over(range|load|flow)|no (fit|drop)|(not|no|non)[ -]?converg\w+"
+    r"|diverged|incomplete"
 )
-_YES, _NO = r"^(y|yes|true|1|x|ja|wahr|oui|\*)$", r"^(n|no|false|0|nein|falsch|non)$"
+_YES, _NO = r"^(y|yes|true|1|x|ja|wahr|oui|\*|[✓✔])$", r"^(n|no|false|0|nein|falsch|non|[✗✘❌])$"
 _DENIED = re.compile(r"\b(no|not an?|without|kein) (err|fail|fault|outlier|fehler)\w*|\bnot (fail|excl)\w*")
-_GOOD = re.compile(r"ok|okay|good|pass(ed)?|valid|success\w*|done|i\.?o\.?")
+_GOOD = re.compile(r"ok(ay)?|good|pass(ed)?|valid|success\w*|done|completed?|finished|i\.?o\.?|0|-|")
 # By a column's header, the cells that condemn a row.
 _MARKS = {
     r".*(status|flag)|(measurement|mess|fit|test|run|data)?(state|result|outcome|quality|check|ergebnis)"
-    r"|qc|qa|zustand": rf"\b({_UNFIT}|{_FAULT})\b",
-    r"(is|fit)?(valid|ok|good|used?|included?|accept(ed)?|keep|pass(ed)?|success|converged|gültig)": (
+    r"|qc|qa|zustand|passfail|validity|bewertung|estado|statut": rf"\b({_UNFIT}|{_FAULT})\b",
+    r"(is|fit)?(valid|ok|good|used?|included?|accept(ed)?|keep|pass(ed)?|success|converged|enabled|gültig)": (
         rf"{_NO}|\b({_UNFIT})\b"
     ),
     r"(is)?(excluded?|outlier|failed|fail|reject(ed)?|invalid|bad|ignored?|skip|omit|discard(ed)?)": (
         rf"{_YES}|\b({_UNFIT})\b"
     ),
-    r"comments?|notes?|remarks?|kommentar|bemerkung(en)?": rf"\b({_UNFIT})\b",
+    r"comments?|notes?|remarks?|info|kommentar|bemerkung(en)?|column\d+": rf"\b({_UNFIT})\b",
+    r"(error|fehler)(message|text|meldung)?": r"^(?!(no|none|ok|false|na|nan|null|nd)$)[^\W\d]{2}",
+    r"(error|fehler)code": r"[1-9]",
 }
 
 
@@ -43,7 +47,7 @@ def _mark_columns(table: Table) -> Iterator[tuple[str, list[str], str]]:
         for names, condemning in _MARKS.items():
             if re.fullmatch(names, plain(header)):
                 cells = named[header] if header in named else table.unread_cells(header)
-                yield header, [cell.casefold() for cell in cells], condemning
+                yield header, [cell.casefold().replace("_", " ") for cell in cells], condemning
                 break
 
 
@@ -57,9 +61,14 @@ def usable_rows(table: Table) -> BoolArray:
             table.mark_read(header)
             table.remarks.append(f"{table.where_all(marked)}: left out, as {header!r} says {min(bad)[:40]!r}")
         kept &= ~marked
-        others = {cell for cell in set(cells) - bad - {"", "warning"} if not _GOOD.fullmatch(cell)}
-        if header == "status" and others and len(set(cells) - bad - {""}) > 1:
+        rest = set(cells) - bad
+        if plain(header).endswith(("status", "flag")):
+            others = {cell for cell in rest - {"warning"} if not _GOOD.fullmatch(_DENIED.sub("", cell))}
+        else:
+            # Where only some rows are ticked as valid, the empty cells may mean no.
+            others = rest & {""} if condemning.startswith(_NO) and not bad else set()
+        if others and len(rest) > 1:
             unclear = table.where_all(np.array([cell in others for cell in cells]))
-            words = f"{unclear}: used, although the status is {min(others)[:40]!r}"
+            words = f"{unclear}: used, although {header!r} says {min(others)[:40]!r}"
             table.warnings.append(Message("unknown-status", words, "write `failed` to leave a row out"))
     return kept

@@ -1,16 +1,22 @@
-"""Tables that stand side by side under the same headers, as journals print them to save room."""
+"""Tables and samples that stand side by side, as journals print them to save room."""
 
+import re
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, islice, takewhile
 
-from .table_cells import Row
-from .table_header import CHOSEN
+from .table_cells import MOST_ROWS, Row, as_text
+from .table_header import CHOSEN, LOOSE, NOT_MEASURED, Column, Heading, is_labelled, unit_in, without_unit
 from .table_layout import Layout
+from .table_numbers import is_bare_number
+
+_TEMPERATURE = re.compile(r"(?:\bat |T ?= ?|^|(?<=[\s(_]))(-?\d[\d.,]* ?(?:K|[°º]?[CF]))\b")
 
 
 def stacked(layout: Layout) -> Layout:
     """Return such tables as if they stood below one another. Any other layout is returned as it is."""
-    titles = layout.titles
+    # pandas numbers a header that is repeated: `P (bar).1`.
+    titles = [re.sub(r"(?<=[)\]])\.\d+$", "", title) for title in layout.titles]
     first = next(filter(None, titles), "")
     starts = [index for index, title in enumerate(titles) if title == first]
     spans = [slice(start, end) for start, end in zip(starts, [*starts[1:], len(titles)], strict=True)]
@@ -42,3 +48,68 @@ def stacked(layout: Layout) -> Layout:
         below=filter(None, chain.from_iterable(zip(*rows, strict=True))),
         titles=titles[:end],
     )
+
+
+def by_sample(layout: Layout, columns: Sequence[Column]) -> Layout:
+    """Return columns like `IFT oil A` and `IFT oil B` as one, with a caption above each sample's rows."""
+    column = next((each for each in columns if each.labelled and not each.chosen), None)
+    if column is None:
+        return layout
+    top = list(islice(layout.below, 1))
+    layout = replace(layout, below=chain(top, layout.below))
+    names, symbol = _samples(layout, column, *top) if top else ({}, "")
+    if not names or len(set(names.values()) - {""}) < len(names):
+        return layout
+    first, rows = min(names), list(layout.below)
+    # The names may stand in the row under the header.
+    is_second_header = rows and all(as_text(rows[0].cell(index)) == name for index, name in names.items())
+    data = rows[1:] if is_second_header else rows
+    are_data = [any(map(is_bare_number, row.cells)) for row in data]
+    count = sum(are_data)
+    # Captions between the rows would take the place of the samples' names.
+    if not (count and all(are_data[:count])) or count * len(names) > MOST_ROWS:
+        return replace(layout, below=iter(rows))
+
+    def below() -> Iterator[Row]:
+        for index, name in names.items():
+            caption = _TEMPERATURE.sub(r"at T = \1", name) if "temperature" in layout.found else name
+            if len(names) > 1:
+                yield Row(layout.header.line, [*[""] * first, caption])
+            for row in data[:count]:
+                cells = [
+                    "" if place in names else row.cell(place)
+                    for place in range(max(len(row.cells), first + 1))
+                ]
+                cells[first] = row.cell(index)
+                yield Row(row.line, cells)
+        yield from data[count:]
+
+    return replace(
+        layout,
+        found=layout.found | {column.name: [Heading(first, column.name, symbol)]},
+        below=below(),
+        titles=["" if index in names else title for index, title in enumerate(layout.titles)],
+    )
+
+
+def _samples(layout: Layout, column: Column, top: Row) -> tuple[dict[int, str], str]:
+    """Return the name of each sample's column, and the unit that they share. `top` is the first row."""
+    titles = layout.titles
+    sure = [heading for heading in layout.found[column.name] if heading.fits and heading.rank < LOOSE]
+    if len(sure) == 1:
+        # One header may span several columns, whose names stand below it.
+        start = sure[0].index
+        blank = takewhile(
+            lambda i: top.cell(i) != "" and not any(titles[i : i + 1]), range(start + 1, len(top.cells))
+        )
+        names = {index: as_text(top.cell(index)) for index in (start, *blank)}
+        if len(names) < 2 or any(map(is_bare_number, top.cells)):
+            return {}, ""
+        return {i: name for i, name in names.items() if not NOT_MEASURED.search(name)}, sure[0].symbol
+    if sure:
+        # Columns with the same header may have their names above them.
+        above = layout.above[-1] if layout.above and len({h.text for h in sure}) == 1 else Row(0, [])
+        return {heading.index: as_text(above.cell(heading.index)) for heading in sure}, sure[0].symbol
+    names = {index: without_unit(title) for index, title in enumerate(titles) if is_labelled(title, column)}
+    symbols = {unit_in(titles[index], column) for index in names}
+    return (names, symbols.pop()) if len(names) > 1 == len(symbols) else ({}, "")

@@ -68,6 +68,7 @@ class Grid:
     sheet: str = ""
     open_line: int = 0
     """The number of a last line that has no end, and so may be cut off."""
+    by_channel: bool = False
 
 
 def grids(path: Path, expected: Iterable[str] = (), source: Source | None = None) -> list[Grid]:

@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations
+from itertools import combinations, islice
 
 import numpy as np
 
 from .arrays import BoolArray, FloatArray
+from .curve_gaps import SAME_PLACE, differ
 from .errors import InputError
 from .messages import Message, setting
 from .table_header import plain
@@ -19,12 +20,13 @@ SAMPLE_COLUMN = Column("sample", "text", required=False, blanks=True)
 MOST_GROUPS = 200
 
 _LABELS = known("sample").spellings
-# These tell apart repeats of one measurement, or say how it went.
+_REPEATS = re.compile(r"repeat|replica|trial|^rep(?!ort)|^drops?(no|number)?$|direction")
+# These say how a measurement went, and part only curves that disagree.
 _NO_LABEL = re.compile(
-    r"repeat|replica|trial|^rep|^n$|^no$|^drops?(no|number)?$|point|frame|count(?!r)|message|note"
-    r"|^(phase|codes?)$|status|flag|valid|quality|needle|date|time|operator|(density|scale|last)source|uncert"
-    r"|error|^sd|std|direction"
+    r"^n$|^no$|point|frame|count(?!r)|message|note|^(phase|codes?)$|status|flag|valid|quality|needle|date"
+    r"|time|operator|(density|scale|last)source|uncert|error|^sd|std|^column\d|^report"
 )
+_RESTARTS = "the places where they start over and disagree"
 _FILE_NAME = re.compile(r"\w\.[A-Za-z]\w{2,3}$")
 _SENSOR = re.compile(r"(sensor|gauge|transducer|probe|device|serial|sn)(id|no|number|name|serial|sn)?")
 
@@ -35,6 +37,9 @@ def groups(
     along: FloatArray,
     values: FloatArray | None = None,
     apart: Sequence[object] = (),
+    *,
+    spreads: FloatArray | None = None,
+    of_points: bool = False,
 ) -> list[tuple[str, BoolArray]]:
     """Return the name and the rows of each series in a table. If there is only one, its name is "".
 
@@ -44,14 +49,22 @@ def groups(
         along: What varies within a series, such as the pressure.
         values: What was measured. They tell a table that goes on under a repeated header from a new one.
         apart: For each row, what the caller parts the rows by anyway, such as their isotherm.
+        spreads: The uncertainties of `values`, or zeros. With them, curves that disagree are parted even
+            without a label.
+        of_points: Whether a single row may be a series.
 
     Raises:
         InputError: There are more than `MOST_GROUPS` series.
     """
     curves = _Curves(kept, along, along if values is None else values, list(apart) or [0] * len(table))
+    curves = replace(curves, fewest=1 if of_points else 2)
     parts = _labels(table, curves)
     if not table.is_chosen("sample"):
-        parts["the lines between them"] = _section_names(table, curves, list(parts.values()))
+        between = "their headings" if any(table.captions) else "the lines between them"
+        parts[between] = _section_names(table, curves, list(parts.values()))
+        if spreads is not None:
+            known_apart = list(zip(curves.apart, *parts.values(), strict=True))
+            parts |= _disagreeing(table, replace(curves, apart=known_apart), spreads)
     rows, names, causes = np.flatnonzero(kept).tolist(), [()] * len(table), []
     for cause, labels in parts.items():
         finer = [(*name, label) for name, label in zip(names, labels, strict=True)]
@@ -126,6 +139,7 @@ class _Curves:
     along: FloatArray
     values: FloatArray
     apart: Sequence[object]
+    fewest: int = 2
 
     def _rows(self, labels: Sequence[object]) -> dict[object, list[int]]:
         rows: dict[object, list[int]] = {}
@@ -138,7 +152,7 @@ class _Curves:
 
     def are_named_by(self, labels: Sequence[object]) -> bool:
         """Tell labels of curves from those of single points."""
-        return max(self._sizes(self._rows(labels).values()), default=0) > 1
+        return max(self._sizes(self._rows(labels).values()), default=0) >= self.fewest
 
     def overlap(self, labels: Sequence[object], *, in_values: bool = False) -> bool:
         """Tell whether labels part the rows into curves, of which two cannot be pieces of one."""
@@ -151,6 +165,31 @@ class _Curves:
             if any(a[0] == b[0] and a[1] < b[2] and b[1] < a[2] for a, b in combinations(spans, 2)):
                 return True
         return False
+
+    def sweeps(self) -> tuple[list[str], list[str]]:
+        """Return each row's sweep in two ways: by where `along` starts over, and by where it first turns."""
+        starts, turns = np.zeros((2, len(self.kept)), dtype=int)
+        for rows in self._rows(self.apart).values():
+            along = self.along[rows]
+            steps = np.diff(along, prepend=along[0])
+            signs = np.sign(steps) * (np.abs(steps) > SAME_PLACE * np.ptp(along))
+            starts[rows] = np.cumsum(signs * signs.sum() < 0)
+            turns[rows] = np.arange(len(rows)) > np.argmax(along * signs[np.argmax(signs != 0)])
+        return [f"sweep {n + 1}" for n in starts], [f"sweep {n + 1}" for n in turns]
+
+    def disagreeing(self, labels: Sequence[object], spreads: FloatArray) -> set[object]:
+        """Return those of `apart` in which labels make two curves that differ far beyond their scatter."""
+        measured = replace(self, kept=self.kept & np.isfinite(self.values))
+        pieces = list(measured._rows(list(zip(self.apart, labels, strict=True))).values())
+        if not 1 < len(pieces) <= MOST_GROUPS:
+            return set()
+        curves = [rows for rows, size in zip(pieces, self._sizes(pieces), strict=True) if size > 2]
+        # Among many short pieces, some two differ by chance.
+        if sum(map(len, curves)) < 0.9 * sum(map(len, pieces)):
+            return set()
+        pairs = (pair for pair in combinations(curves, 2) if self.apart[pair[0][0]] == self.apart[pair[1][0]])
+        points = np.array([self.along, self.values, np.nan_to_num(spreads)])
+        return {self.apart[a[0]] for a, b in islice(pairs, MOST_GROUPS) if differ(points[:, a], points[:, b])}
 
     @property
     def is_smooth(self) -> bool:
@@ -166,10 +205,36 @@ def _label_columns(table: Table, curves: _Curves) -> Iterator[tuple[str, list[st
         if plain(header) in _LABELS:
             if curves.are_named_by(labels):
                 yield header, labels
-        elif cells[0] and not (_NO_LABEL.search(plain(header)) or _FILE_NAME.search(cells[0])):
+        elif cells[0] and not (_is_no_label(header) or _FILE_NAME.search(cells[0])):
             is_text = not split_number(cells[0])
             if curves.overlap(labels, in_values=is_text):
                 yield header, labels
+
+
+def _is_no_label(header: str) -> bool:
+    return bool(_NO_LABEL.search(plain(header)) or _REPEATS.search(plain(header)))
+
+
+def _disagreeing(table: Table, curves: _Curves, spreads: FloatArray) -> dict[str, list[str]]:
+    """Return labels that part curves which disagree. Repeats and a sweep back only get a warning."""
+    columns = {header: _named(header, table.unread_cells(header)) for header in table.unread}
+    repeats = {header: labels for header, labels in columns.items() if _REPEATS.search(plain(header))}
+    others = {header: labels for header, labels in columns.items() if header not in repeats}
+    others[_RESTARTS], turns = curves.sweeps()
+    for cause, labels in (repeats | others | {"": turns}).items():
+        if not (affected := curves.disagreeing(labels, spreads)):
+            continue
+        if cause == _RESTARTS:
+            labels = [
+                label if own in affected else "" for label, own in zip(labels, curves.apart, strict=True)
+            ]
+        if cause in others:
+            return {cause: labels}
+        subject = f"the repeats in {cause!r}" if cause else "the sweeps there and back"
+        words = f"{table.source}: {subject} are taken as one curve, but differ far beyond their scatter"
+        table.warnings.append(Message("repeats-differ", words, "name different samples in a column `sample`"))
+        break
+    return {}
 
 
 def _section_names(table: Table, curves: _Curves, labels: list[list[str]]) -> list[str]:

@@ -1,5 +1,6 @@
 """Which column of a user's table holds what, and in which unit."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -19,16 +20,45 @@ _END_OF_NAME = re.compile(r"(?=[\s_(\[{/,:°º%℃℉-])")
 _BRACKETED = re.compile(r"[(\[{](.*)[)\]}]", re.DOTALL)
 # Words that leave a quantity what it is.
 _BEFORE = re.compile(
-    r"(?:mean|average|avg|measured|experimental|equilibrium|eq|dynamic|actual|corrected|abs|cell|sample"
+    r"(?:mean|average|avg|ave|measured|experimental|equilibrium|eq|dynamic|actual|corrected|abs|cell|sample"
     r"|chamber|vessel|system|fluid|test|process|mittlerer?)[\W_]+",
     re.IGNORECASE,
 )
 _AFTER = re.compile(
-    r"(?:mean|average|avg|meas|measured|exp|expt|exptl|experimental|eq|equilibrium|corr|corrected|abs"
+    r"(?:mean|average|avg|ave|meas|measured|exp|expt|exptl|experimental|eq|equilibrium|corr|corrected|abs"
     r"|absolute|cell|sample|chamber|value|actual|pv|ist|yl|younglaplace|mittelwert|zelle|probe)$"
 )
 _GAUGE = re.compile(r"gauge|(?<![a-z])rel|prel|überdruck", re.IGNORECASE)
-_SCALED = re.compile(r"10 ?(?:\^|[-−⁻²³⁴-⁹]|\d ?[·*×(\sσγρ])|[×x*] ?10")
+_SCALED = re.compile(r"(?<![A-Z\d])10 ?(?:\^|[-−⁻²³⁴-⁹]|\d ?[·*×(\sσγρ])|[×x*] ?10")
+_POWER = re.compile(
+    r"(?:[×x*·⋅] ?)?(?:10\^[({]?([-−–+]?\d)[)}]?|10([-−–]\d|⁻?[²³⁴-⁹]|[36](?= ?[σγρ]))|1e([-+]?\d))"
+    r"(?!\d) ?[×*·⋅]? ?"
+)
+# Each of these is rewritten in turn, to leave a name and its unit.
+_TIDYING = (
+    # A coverage factor and a footnote's mark are no part of the name.
+    (r" ?\(k ?= ?[\d.,]+\)|,? k ?= ?[\d.]+|[ᵃᵇᶜᵈ]|\^[a-d]\b|(?<=[)\]]) ?[*†‡]+$|</?su[bp]>", ""),
+    ("[ɣƔϒ]", "γ"),
+    # A scanner puts the channel's number first: `101 <T cell> (C)`, `Ch: 1 - Temperature (°C)`.
+    (r"^\d+ ?<([^<>]+)>|^Ch: ?\d+ - ", r"\1"),
+    # Campbell's loggers name the unit twice: `Temp_C_Avg (Deg C)`.
+    (r"_(?:[CFK]|bar|kPa|psi)(?=(?:_Avg)? \()", ""),
+    (r"(?i)([(\[][^()\[\]]+[)\]]) \(?(mean|average|avg)\)?$", r"\2 \1"),
+    (r" ?\((?:IFT|SFT|ST)\)", ""),
+    # The NIST WebBook writes `Density (l, kg/m3)`.
+    (r"[(\[](\w+)[,;] ?(?!abs|rel|gauge)(\D[^()]*)[)\]]$", r"\1 (\2)"),
+    # Some loggers add their serial number, and LabVIEW's time has no unit.
+    (r" ?\([^()]*S/N[^()]*\)$", ""),
+    (r"^X_Value$", "time (s)"),
+    # `γ ± SD (mN/m)` heads cells that hold both.
+    (r"(?<=\S) ?± ?\w+(?:\(\w\))?(?= ?[(\[/,])|(?<=[)\]]) ?± ?\w+$", ""),
+)
+NOT_MEASURED = re.compile(
+    r"calc|model|pred|lit|ref|eos|saft|fit|theor|dev|diff|err|unc|sd(?!b?s)|std|±|Δ|δ|delta|conc|salin|tds"
+    r"|set|\bu[\W_]|\buc|sigma.+(ift|tension)|(ift|tension).+sigma|\b(min|max)(imum)?\b|change|reduction",
+    re.IGNORECASE,
+)
+"""Headers of a model's values, and of scatter."""
 CHOSEN, EXACT, QUALIFIED, DOUBTFUL, LOOSE, GUESSED = range(6)
 """How surely a header names a column, the surest first."""
 
@@ -44,7 +74,9 @@ class Column:
 
     A `qualified` name may have a word like `mean` beside it. `doubtful` names may mean something else, and
     yield to all others. `loose` ones count only with a unit, and where one alone fits. With `any_header`,
-    the unit is enough. A `carried` value holds for the empty cells below it, or is stated in a caption.
+    the unit is enough. A `labelled` name is a loose one after any other words, as in `CO2-oil IFT`, and
+    each sample may have a column of it. A `carried` value holds for the empty cells below it, or is stated
+    in a caption.
     """
 
     name: str
@@ -60,6 +92,7 @@ class Column:
     loose: Sequence[str] = ()
     any_header: bool = False
     carried: bool = False
+    labelled: bool = False
     chosen: str = ""
     """The header, or the column's number, that the user gave."""
 
@@ -123,12 +156,42 @@ def unit_in(header: str, column: Column) -> str:
     """Return the unit of `column` in which any header ends, or ""."""
     dimensions = [column.holds] if isinstance(column.holds, Dimension) else [*column.units]
     dimensions += [TIME] if column.holds == "time" else []
+    header = _unscaled(header, column)
     for _, _, rest in _splits(header):
         if (symbol := unit_symbol(rest)) and any(each.knows(symbol) for each in dimensions):
-            # A journal's `10³ σ / (N/m)` is in another unit than it ends in.
+            # A journal's `10² σ / (N/m)` is in another unit than it ends in.
             return "" if _SCALED.search(header) else _zeroed(header, symbol, column)
     stated = unit_symbol(header.removeprefix(without_unit(header)))
     return stated if column.holds == "time" and is_time_hint(stated) else ""
+
+
+def _unscaled(header: str, column: Column) -> str:
+    """Return a header like `10³γ/(N/m)` or `γ (10⁻³ N/m)` as `γ (mN/m)`, if that is its only meaning."""
+    if not (isinstance(dimension := column.holds, Dimension) and (power := _POWER.search(header))):
+        return header
+    before, after = header[: power.start()], header[power.end() :]
+    exponent = int(re.sub("[−–]", "-", unicodedata.normalize("NFKC", power[power.lastindex or 0])))
+    # Authors disagree on whether a power beside the name multiplies the quantity or its unit.
+    exponents = [exponent] if before.rstrip().endswith(("(", "[", "/")) else [exponent, -exponent]
+    for _, _, rest in _splits(bare := f"{before}{after}".strip()):
+        if (symbol := unit_symbol(rest)) and dimension.knows(symbol) and not dimension.unit(symbol).offset:
+            units = {name: dimension.unit(name) for name in dimension.symbols}
+            meant = [
+                name
+                for name, unit in units.items()
+                for each in exponents
+                if not unit.offset and math.isclose(unit.factor, dimension.unit(symbol).factor * 10.0**each)
+            ]
+            return f"{bare.removesuffix(rest)} ({meant[0]})" if len(meant) == 1 else header
+    return header
+
+
+def is_labelled(header: str, column: Column, *, at_end: bool = False) -> bool:
+    """Tell whether a measurement's header has the column's name among other words, and its unit."""
+    if not (column.labelled and len(header) <= _LONGEST_HEADER and unit_in(header, column)):
+        return False
+    words = re.findall(r"[^\W_]+", without_unit(header))[-1 if at_end else 0 :]
+    return any(plain(word) in column.spellings for word in words) and not NOT_MEASURED.search(header)
 
 
 def _zeroed(header: str, symbol: str, column: Column) -> str:
@@ -157,18 +220,9 @@ def _chosen(cells: list[tuple[int, str]], column: Column) -> list[Heading]:
 @lru_cache(maxsize=4000)
 def _splits(header: str) -> list[tuple[str, str, str]]:
     """Return each way to part `header` into a plain name, the same without qualifiers, and what follows."""
-    # A coverage factor and a footnote's mark are no part of the name.
-    header = re.sub(r" ?\(k ?= ?[\d.,]+\)|,? k ?= ?[\d.]+|[ᵃᵇᶜᵈ]|\^[a-d]\b", "", header)
-    # A scanner puts the channel's number first: `101 <T cell> (C)`.
-    header = re.sub(r"^\d+ ?<([^<>]+)>", r"\1", header)
-    # The NIST WebBook writes `Density (l, kg/m3)`.
-    header = re.sub(
-        r"[(\[](\w+)[,;] ?(?!abs|rel|gauge)(\D[^()]*)[)\]]$", r"\1 (\2)", header.translate(NARROW)
-    )
-    # LabVIEW's time has no unit, and some loggers add their serial number.
-    header = re.sub(r"^X_Value$", "time (s)", re.sub(r" ?\([^()]*S/N[^()]*\)$", "", header))
-    # `γ ± SD (mN/m)` heads cells that hold both.
-    header = re.sub(r"(?<=\S) ?± ?\w+(?:\(\w\))?(?= ?[(\[/,])", "", header)
+    header = header.translate(NARROW)
+    for pattern, replacement in _TIDYING:
+        header = re.sub(pattern, replacement, header)
     ends = [*(found.start() for found in _END_OF_NAME.finditer(header)), len(header)]
     start = before.end() if (before := _BEFORE.match(header)) else 0
     return [
@@ -179,7 +233,7 @@ def _splits(header: str) -> list[tuple[str, str, str]]:
 
 def _heading(index: int, cell: str, column: Column) -> Heading | None:
     misfit, ranks, fitting = None, column.ranks, []
-    for name, core, rest in _splits(cell):
+    for name, core, rest in _splits(_unscaled(cell, column)):
         if name in ranks:
             rank = ranks[name]
         elif column.qualified and core in ranks:
@@ -196,12 +250,14 @@ def _heading(index: int, cell: str, column: Column) -> Heading | None:
                 misfit = Heading(index, cell, symbol, fits=False)
         elif column.holds == "time":
             # Without a unit, `t` is as likely a temperature.
-            is_clear = len(core or name) > 1 and rank != LOOSE
-            fits = TIME.knows(symbol) or (is_clear and (not symbol or is_time_hint(symbol)))
+            is_clear = len(core or name) > 1 and (is_time_hint(symbol) if symbol else rank != LOOSE)
+            fits = TIME.knows(symbol) or is_clear
         else:
             fits = (
                 not symbol or _BRACKETED.fullmatch(rest.strip()) or any(u.knows(symbol) for u in column.units)
             )
         if fits:
             fitting.append(Heading(index, cell, _zeroed(cell, symbol, column), rank=rank))
+    if not fitting and is_labelled(cell, column, at_end=True):
+        return Heading(index, cell, unit_in(cell, column), rank=LOOSE)
     return fitting[0] if fitting else misfit

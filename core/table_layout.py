@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 
 from .dates import is_time_hint
@@ -12,11 +12,13 @@ from .errors import InputError, naming
 from .key_words import choose_column
 from .messages import Message, setting, worded
 from .table_cells import Grid, Row, as_text, grids
+from .table_channels import by_channel
 from .table_choices import Reading
 from .table_header import (
     CHOSEN,
     GUESSED,
     LOOSE,
+    NOT_MEASURED,
     Column,
     Heading,
     headings,
@@ -28,12 +30,6 @@ from .table_numbers import MISSING, split_number
 from .units import TIME, Dimension
 
 MOST_TITLE_ROWS = 100
-NOT_MEASURED = re.compile(
-    r"calc|model|pred|lit|ref|eos|saft|fit|theor|dev|diff|err|unc|sd|std|±|Δ|δ|delta|conc|salin|tds|set"
-    r"|\bu[\W_]|\buc",
-    re.IGNORECASE,
-)
-"""Headers of a model's values, and of scatter."""
 
 
 @dataclass(frozen=True)
@@ -111,7 +107,7 @@ def header_rows(path: Path) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
     for view in grids(path):
         with suppress(InputError):
-            top = list(islice(view.rows, MOST_TITLE_ROWS + 1))
+            top = list(islice(by_channel(view, (), MOST_TITLE_ROWS).rows, MOST_TITLE_ROWS + 1))
             cells = max(top, key=_width).cells if top else []
             if view.separator != " " or len(found.get("", ())) < 2:
                 headers = [as_text(cell) for cell in cells if cell != ""]
@@ -130,13 +126,16 @@ def _found(row: Row, columns: Sequence[Column]) -> dict[str, list[Heading]]:
 
 
 def _has_words(row: Row) -> bool:
-    return any(isinstance(cell, str) and cell and not re.match(r"[-+]?[.,]?\d", cell) for cell in row.cells)
+    texts = [as_text(cell) for cell in row.cells if cell != ""]
+    return 2 * sum(not re.match(r"[-+]?[.,]?\d", text) for text in texts) >= max(len(texts), 1)
 
 
 def _best_header(grid: Grid, columns: Sequence[Column]) -> Iterator[Layout]:
+    grid = by_channel(grid, columns, MOST_TITLE_ROWS)
     top = list(islice(grid.rows, MOST_TITLE_ROWS + 1))
     if top and not _has_words(top[0]) and any(without_unit(column.chosen).isdigit() for column in columns):
         top.insert(0, Row(0, [f"column {number + 1}" for number in range(len(top[0].cells))]))
+    candidates = [_with_time_header(row, below, columns) for row, below in pairwise(top)] + top[-1:]
     layouts = [
         Layout(
             grid,
@@ -147,13 +146,22 @@ def _best_header(grid: Grid, columns: Sequence[Column]) -> Iterator[Layout]:
             [*map(as_text, row.cells)],
             len(top),
         )
-        for i, row in enumerate(top)
+        for i, row in enumerate(candidates)
         if i == 0 or any(isinstance(cell, str) and not split_number(cell) for cell in row.cells)
     ]
     if layouts:
         # Where no name is known, the widest row of words is shown to the user.
         headers = [one for one in layouts if not _is_setting(one.header)] or layouts
         yield max(headers, key=lambda one: (one.score, 0 if one.score[2] else _width(one.header)))
+
+
+def _with_time_header(row: Row, below: Row, columns: Sequence[Column]) -> Row:
+    """Some loggers leave the header of their times empty."""
+    times = [column for column in columns if column.name == "time"]
+    is_unnamed = row.cells[0] == "" and re.search(r"\d:\d\d", str(below.cells[0]))
+    if is_unnamed and times and not headings(row, times[0]):
+        return Row(row.line, ["timestamp", *row.cells[1:]])
+    return row
 
 
 def _is_setting(row: Row) -> bool:

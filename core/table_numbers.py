@@ -20,7 +20,7 @@ _UNGROUPED = re.compile(r"[+-]?\d*([.,]?)\d*")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([., '])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _POWER = re.compile(r"(?<=\d) ?[×x·*] ?10(?:\^\(?([+-]?\d+)\)?|([+-]\d+)|([⁻⁺]?[⁰¹²³⁴-⁹]+))")
-_SPREAD = re.compile(r"(.*?)(?:±|\+/?-) ?(\d+(?:[.,]\d+)?(?:[eE][+-]?\d+)?) ?(\D.*)?")
+_SPREAD = re.compile(r"(.*?)(?:Â?±|\+/?-|\$?\\pm\$?) ?(\d*[.,]?\d+(?:[eE][+-]?\d+)?) ?(\D.*)?")
 _BRACKETED_SPREAD = re.compile(r"\((?:±|\+/?-)? ?(\d+(?:[.,]\d+)?)\) ?(\D.*)?")
 _OTHER = {".": ",", ",": "."}
 
@@ -47,7 +47,7 @@ def split_number(cell: str) -> Written | None:
     """Return the number that `cell` holds, with any uncertainty and unit after it, or None."""
     if len(cell) > _LONGEST_CELL:
         return None
-    number = _plain_number(text := cell.translate(_SIGNS))
+    number = _plain_number(text := cell.translate(_SIGNS).removeprefix("+ "))
     if not (number.symbol if number else text.startswith("(")):
         return number
     text = _POWER.sub(lambda m: "e" + unicodedata.normalize("NFKC", m[m.lastindex or 0]), text)

@@ -9,11 +9,13 @@ from .errors import InputError
 from .table_cells import Cell, Row, as_text
 from .table_header import Column, Heading, headings, unit_symbol
 from .table_layout import Layout
-from .table_numbers import MISSING, split_number
+from .table_numbers import MISSING, is_bare_number, split_number
 from .units import Dimension
 
 _SUMMARY = re.compile(
-    r"(?:(?:grand )?totals?|sum|mean|average|avg|std\.? ?dev\.?|sd|mittelwert):?", re.IGNORECASE
+    r"(?:(?:grand )?totals?|sum|(?:mean|average)(?: values?)?|avg|median|m(?:in|ax)(?:imum|\.)?|sd|std|smp"
+    r"|st(?:d|and|andard)?\.? ?dev(?:iation|\.)?|mittelwert|standardabweichung):?",
+    re.IGNORECASE,
 )
 _HINTS = {",": "; with decimal commas, separate cells by `;`", " ": ", and separate cells by tabs or `;`"}
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]?")
@@ -35,6 +37,8 @@ class Body:
     """The rows of text above each section. Those of the first include the table's title."""
     broken: list[int] = field(default_factory=list)
     """The lines of a log that are cut off, or have run into one another."""
+    summaries: list[int] = field(default_factory=list)
+    """The lines that hold the mean of others, or the like."""
     remarks: str = ""
     """The text of the title, the captions and the footnotes."""
 
@@ -59,7 +63,10 @@ def data_rows(layout: Layout, found: Found, stated: Sequence[Column] | None, *, 
         else:
             (remarks if is_comment else blocks[-1][1]).append(row)
     body = Body()
-    for captions, rows in blocks:
+    for captions, block in blocks:
+        summaries = _summary_lines(block)
+        body.summaries += sorted(summaries)
+        rows = [row for row in block if row.line not in summaries]
         while rows and _is_footer(rows[-1], found):
             remarks.append(rows.pop())
         remarks += captions
@@ -95,6 +102,9 @@ def _is_number(cell: Cell) -> bool:
 
 def _is_uneven(layout: Layout, row: Row) -> bool:
     width = len(layout.header.cells)
+    if layout.grid.separator == " " and layout.header.cells[-1] == "Messages":
+        # DROPimage's last column is empty, or holds any number of words.
+        return len(row.cells) < width - 1 or is_bare_number(row.cell(width - 1))
     return (layout.grid.separator == " " and len(row.cells) != width) or any(row.cells[width:])
 
 
@@ -155,6 +165,11 @@ def _is_comment(row: Row, found: Found) -> bool:
 
 def _is_caption(row: Row, found: Found, stated: Sequence[Column], *, is_comment: bool) -> bool:
     first, *rest = _filled(row) or [""]
+    if isinstance(first, str) and (number := split_number(first)) and number.symbol and not rest:
+        # `5 wt% ethanol` is no value of the column in which it stands.
+        numeric = {h.index: c.holds for c, h in found if c.holds != "text" and not c.difference}
+        holds = numeric.get(row.cells.index(first))
+        return len(numeric) > 1 and isinstance(holds, Dimension) and not holds.knows(number.symbol)
     if _is_number(first) or str(first).casefold() in MISSING or _SUMMARY.fullmatch(str(first)):
         return False
     if any(statement([row], column, cells=False) for column in stated):
@@ -167,13 +182,21 @@ def _is_caption(row: Row, found: Found, stated: Sequence[Column], *, is_comment:
     return not rest or (len(rest) == 1 and (str(first).endswith(":") or not _is_number(rest[0])))
 
 
+def _summary_lines(rows: list[Row]) -> set[int]:
+    """A word like `Max` that begins several rows in turn is a name, and no summary."""
+    firsts = ["", *(next((str(cell) for cell in row.cells if cell != ""), "") for row in rows), ""]
+    return {
+        row.line
+        for row, before, first, after in zip(rows, firsts, firsts[1:], firsts[2:], strict=False)
+        if _SUMMARY.fullmatch(first) and first not in (before, after) and len(rows) > 1
+    }
+
+
 def _is_footer(row: Row, found: Found) -> bool:
-    """Tell a total, or a sentence below the table, from a row of data."""
+    """Tell a sentence below the table from a row of data."""
     first, *rest = _filled(row) or [""]
     if not isinstance(first, str):
         return False
-    if _SUMMARY.fullmatch(first):
-        return True
     # The commas of a footnote part it into cells.
     under_number = any(h.index == 0 and isinstance(c.holds, Dimension) for c, h in found)
     if under_number and first.count(" ") > 3 and not any(map(_is_number, row.cells[:2])):
@@ -194,6 +217,8 @@ def statement(captions: Sequence[Row], column: Column, *, cells: bool = True) ->
     for row in reversed(captions):
         first, *rest = (as_text(cell)[:_LONGEST_CAPTION] for cell in _filled(row)[:4] or [""])
         text = f"{first.removesuffix(':')}\t{' '.join(rest)}" if cells or first.endswith(":") else first
+        if (alone := split_number(first)) and not rest and column.holds.knows(alone.symbol):
+            text = f"{column.name} = {first}"
         for words, number, symbol in _STATEMENT.findall(re.sub(r"(°|deg) ", r"\1", text)):
             names = words.strip("# ").split()
             # `Oil A at T = 313 K` ends in the name, whereas `Room temperature: 21 C` is another quantity.
@@ -214,6 +239,8 @@ def caption_texts(body: Body, columns: Sequence[Column]) -> list[str]:
         words = " ".join(map(as_text, _filled(row))).strip("# ")
         words = words[:_LONGEST_CAPTION]
         if any(statement([row], column) is not None for column in stated):
+            if split_number(words):
+                return ""
             return re.sub(r"(\bat )?[^\s,;]+( \(\S+\))? ?[=: ] ?\(?[-−\d][^;]*$", "", words).strip(",; (")
         return words
 

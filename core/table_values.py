@@ -25,12 +25,14 @@ if TYPE_CHECKING:
     from .tables import Table
 
 _DITTO = ('"', "''", "〃", "”", "ditto")
-_FOOTNOTE = re.compile(r"[*†‡§ᵃᵇᶜᵈᵉ]+|\^?[abde]\)?|[(\[][a-e][)\]]")
+_FOOTNOTE = re.compile(r"[*†‡§ᵃᵇᶜᵈᵉ]+|\^?[abde]\)?|[(\[][a-e][)\]]|\[\d+\]|\(n ?= ?\d+\)")
 # What loggers write for a channel without a reading. The first kind is never a measurement.
 _NO_READING = re.compile(r"-9{3,}(?:[.,](?:9*|0*))?|[-+]?9[.,]90*[eE]\+?37|-3276[78]")
 _PERHAPS_NO_READING = re.compile(
-    r"[-+]?(?:9{4,}|9{3}[.,]9+|3276[.,]?[78]|6553[.,]?5)[.,]?[09]*|-(?:99[.,]9+|127[.,]?0*)"
+    r"[-+]?(?:[679]9{3,}|9{3}[.,]9+|888[.,]8+|327[.,]?6[.,]?[78]|655[.,]?3[.,]?5)[.,]?[09]*|-(?:99[.,]9+|127[.,]?0*)"
 )
+# What a logger writes while its clock is not set, or does not answer.
+_NO_CLOCK = re.compile(r"\b(?:0000|1900|1970|2165)[-/]|[-/.](?:0000|1900|1970|2165) ")
 
 
 def read_cells(
@@ -124,10 +126,12 @@ def _read_numbers(
             values[row] = _value(column, cells[row], written[row], notation, units)
         except InputError as error:
             problems[row] = InputError(prefixed(f"{table.where(row, name)}: ", error))
-            is_word = words and not re.search(r"\d", texts[row])
-            if not (may_skip and (log or is_word) and error.code == "bad-cell"):
+            is_word = not re.search(r"\d", texts[row])
+            # Under a header with a unit, the letters in `-1.#IND` are no other unit.
+            is_garbled = log and "" in units and (number := written[row]) is not None and number.symbol
+            if not (may_skip and (log or (words and is_word)) and (error.code == "bad-cell" or is_garbled)):
                 raise problems[row] from None
-            if 2 * len(problems) > len(table):
+            if 2 * len(problems) > len(table) and not (log and is_word and np.isfinite(values[0])):
                 raise problems[min(problems)] from None
     odd = np.array([bool(log and _PERHAPS_NO_READING.fullmatch(text)) for text in texts])
     if odd.any() and (usual := values[~odd & np.isfinite(values)]).size:
@@ -153,6 +157,8 @@ def _read_times(table: "Table", column: Column, heading: Heading, cells: list[Ce
     name, texts = column.name, ["" if str(cell).casefold() in MISSING else as_text(cell) for cell in cells]
     if not column.blanks and "" in texts:
         raise InputError(f"{table.where(texts.index(''), name)}: the cell is empty: fill it in")
+    if re.match(r"m+:s", heading.symbol.casefold()):
+        texts = [f"0:{text}" if text.count(":") == 1 else text for text in texts]
     if log and column.blanks and (garbled := _garbled(texts)).any():
         texts = ["" if bad else text for text, bad in zip(texts, garbled, strict=True)]
         cells[:] = ["" if bad else cell for cell, bad in zip(cells, garbled, strict=True)]
@@ -169,6 +175,8 @@ def _read_times(table: "Table", column: Column, heading: Heading, cells: list[Ce
         zone = zone_of([], hint=heading.symbol)
         try:
             counts = [float(text.replace(",", ".") or "nan") for text in texts]
+            # Milliseconds since 1970.
+            counts = [count / 1e3 if 1e12 < count < 4e12 else count for count in counts]
             values = [count if math.isnan(count) else from_serial(count, zone) for count in counts]
             are_seconds = [a == b for a, b in zip(counts, values, strict=True) if not math.isnan(a)]
             # Under `Time`, 45000 could as well be seconds.
@@ -193,7 +201,7 @@ def _read_times(table: "Table", column: Column, heading: Heading, cells: list[Ce
 
 def _garbled(texts: list[str]) -> BoolArray:
     """Tell the few times of a log that are written unlike the rest, and cannot be read as they are."""
-    shapes = [re.sub(r"\d+", "0", text) for text in texts]
+    shapes = ["?" if _NO_CLOCK.search(text) else re.sub(r"\d+", "0", text) for text in texts]
     counts = Counter(filter(None, shapes))
     bad = np.zeros(len(texts), dtype=bool)
     if len(counts) < 2:

@@ -21,10 +21,10 @@ from .arrays import BoolArray, FloatArray
 from .dates import TimeKind
 from .errors import InputError
 from .messages import Message, setting
-from .table_blocks import stacked
+from .table_blocks import by_sample, stacked
 from .table_cells import Row, as_text
 from .table_choices import Reading, Source, current_reading
-from .table_header import CHOSEN, DOUBTFUL, GUESSED, Column, Heading, plain, unit_in, without_unit
+from .table_header import CHOSEN, DOUBTFUL, GUESSED, Column, Heading, headings, plain, unit_in, without_unit
 from .table_layout import Layout, choose_headings, find_layout
 from .table_numbers import is_bare_number, split_number
 from .table_rows import Body, Found, caption_texts, data_rows, statement
@@ -49,6 +49,8 @@ class Table:
     """A name for each of these, or ""."""
     stated: list[str] = field(default_factory=list)
     """The columns that are not there, but whose values the captions state."""
+    by_channel: bool = False
+    """Whether each row of the file holds the reading of one channel, and so fills only one column."""
     skipped: dict[str, list[int]] = field(default_factory=dict)
     """The lines on which each column's cell was skipped. Under "" are those skipped whole."""
     remarks: list[str] = field(default_factory=list)
@@ -176,7 +178,7 @@ def read_table(
     if not outer.shared:
         outer.check()
     if sections:
-        layout = stacked(layout)
+        layout = by_sample(stacked(layout), columns)
     found = with_units(choose_headings(layout, columns))
     absent = [c for c in columns if c.carried and sections and all(c is not other for other, _ in found)]
     body = data_rows(layout, found, absent if sections else None, log=log)
@@ -185,8 +187,9 @@ def read_table(
         [row.line for row in body.rows],
         sections=body.sections,
         captions=caption_texts(body, columns) if sections else [""] * len(body.captions),
+        by_channel=layout.grid.by_channel,
         _rows=body.rows,
-        _titles=layout.titles,
+        _titles=_all_titles(layout, body.rows),
         _declined=declined,
     )
     if others:
@@ -195,7 +198,9 @@ def read_table(
             table.others.append(column.name)
     table._headings.update({column.name: heading for column, heading in found})
     taken = {heading.index for _, heading in found}
-    table.unread.extend(title for index, title in enumerate(layout.titles) if title and index not in taken)
+    table.unread.extend(title for index, title in enumerate(table._titles) if title and index not in taken)
+    if body.summaries:
+        table.remarks.append(f"{table.source}, {table.source.rows(body.summaries)}: left out, as a summary")
     if body.broken:
         table.skipped[""] = body.broken
         words = f"{table.source}, {table.source.rows(body.broken)}: skipped, as cut off or garbled"
@@ -215,6 +220,13 @@ def read_table(
     _question_doubtful(table, found)
     outer.tables.append(table)
     return table
+
+
+def _all_titles(layout: Layout, rows: list[Row]) -> list[str]:
+    """Return the headers. A column that has none, but is not empty, goes by its number."""
+    filled = {index for row in rows for index, cell in enumerate(row.cells) if cell != ""}
+    titles = [*layout.titles, *[""] * (max(filled, default=0) + 1 - len(layout.titles))]
+    return [title or (f"column {i + 1}" if i in filled else "") for i, title in enumerate(titles)]
 
 
 def _choices(columns: Sequence[Column], reading: Reading) -> dict[str, tuple[str, str]]:
@@ -275,12 +287,13 @@ def _read_captions(table: Table, body: Body, column: Column) -> None:
 def _question_doubtful(table: Table, found: Found) -> None:
     """`sigma` is the scatter, and not the tension, if a column in the same unit is far greater."""
     for column, heading in found:
-        for header in table.unread if heading.rank == DOUBTFUL else ():
+        for header in table.unread if heading.rank == DOUBTFUL and column.holds != "time" else ():
             cells = (split_number(cell) for cell in table.unread_cells(header))
             plain_cells = (n for n in cells if n and not n.grouping)
             sizes = [float(n.digits.replace(",", ".") + n.exponent) for n in plain_cells]
             is_mean = plain(header) in ("mean", "average", "avg", "value", "result", "mittelwert")
-            if not (sizes and (symbol := heading.symbol if is_mean else unit_in(header, column))):
+            is_mean |= bool(headings(Row(0, [header]), column))
+            if not (sizes and (symbol := unit_in(header, column) or (heading.symbol if is_mean else ""))):
                 continue
             if column_unit(column, symbol).to_si(max(sizes)) > 2 * np.nan_to_num(table[column.name]).max():
                 raise InputError(

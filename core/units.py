@@ -42,9 +42,10 @@ class Unit:
 def _spelling(symbol: str) -> str:
     """Reduce the ways of writing one unit (`°C`, `deg C`, `kg/m³`, `kg_m3`, `µL`) to one key."""
     key = unicodedata.normalize("NFKC", re.sub("[º˚⁰]", "°", symbol)).casefold().replace("μ", "u")
-    key = re.sub(r"[\s^*·⋅∙•.×{}]", "", re.sub("[−–‐]", "-", key)).replace("_", "/")
+    key = re.sub(r"[\s_]per[\s_]", "/", re.sub("[−–‐]", "-", key))
+    key = re.sub(r"[\s^*·⋅∙•.×{}$]", "", key).replace("_", "/")
     # A product with a negative power is a quotient.
-    key = re.sub(r"^(mn|n|mj|dyn|kg|g|cm3|m3|mol|mmol)(c?m|dm|m?l|s|kg)-(\d)$", r"\1/\2\3", key)
+    key = re.sub(r"^(mn|n|mj|dyne?s?|kg|g|cm3|m3|mol|mmol)(c?m|dm|m?l|s|kg)-(\d)$", r"\1/\2\3", key)
     key = re.sub(r"(?<=/)([a-z]+)1$", r"\1", key)
     key = re.sub(r"(?<=bar|psi|.pa)[,/]?[(\[]?(?:abs(?:olute?)?|a)[)\]]?$", "a", key)
     key = re.sub(r"(?<=bar|psi|.pa)[,/]?[(\[]?(?:gauge|gage|rel(?:ative?)?|ü|g)[)\]]?$", "g", key)
@@ -104,7 +105,7 @@ TEMPERATURE = Dimension(
     "71.1C",
     {
         "K|kelvin": 1.0,
-        "C|celsius": Unit(1.0, ICE_POINT),
+        "C|celsius|centigrade|C°|°С": Unit(1.0, ICE_POINT),
         "F|fahrenheit": Unit(5 / 9, 459.67 * 5 / 9),
         "R|rankine": 5 / 9,
     },
@@ -114,15 +115,15 @@ PRESSURE = Dimension(
     "pressure",
     "10MPa",
     {
-        "MPa|MPaa": 1e6,
+        "MPa|MPaa|МПа": 1e6,
         "kPa|kPaa": 1e3,
         "Pa": 1.0,
-        "bar|bara": 1e5,
+        "bar|bara|bars|бар": 1e5,
         "mbar|mbara|hPa": 1e2,
         "psia|psi": PSI,
         "atm": STANDARD_ATMOSPHERE,
         "torr|mmHg": STANDARD_ATMOSPHERE / 760,
-        "kgf/cm2": STANDARD_GRAVITY * 1e4,
+        "kgf/cm2|kg/cm2": STANDARD_GRAVITY * 1e4,
         "barg": _gauge(1e5),
         "psig": _gauge(PSI),
         "kPag": _gauge(1e3),
@@ -132,7 +133,10 @@ PRESSURE = Dimension(
 )
 FORCE = Dimension("force", "157N", {"N": 1.0, "kN": 1e3, "kgf|kg": 9.80665, "lbf|lb|lbs": 9.80665 * POUND})
 TENSION = Dimension(
-    "tension", "72mN/m", {"mN/m|mJ/m2|dyn/cm|dyne/cm|dynes/cm|erg/cm2": 1e-3, "N/m|J/m2": 1.0}, ceiling=3.0
+    "tension",
+    "72mN/m",
+    {"mN/m|mJ/m2|dyn/cm|dyne/cm|dynes/cm|erg/cm2|mNm|мН/м": 1e-3, "N/m|J/m2": 1.0},
+    ceiling=3.0,
 )
 VOLUME = Dimension("volume", "10uL", {"uL|mm3": 1e-9, "nL": 1e-12, "mL|cm3|cc": 1e-6, "L": 1e-3, "m3": 1.0})
 FLOW = Dimension(

@@ -34,7 +34,8 @@ _TENSIONS = _words(
     "γ lv, γ lg, γ ow, γ 12, σ lv, σ lg, σ ow, σ 12, Grenzflächenspannung, Grenzflaechenspannung, "
     "Oberflächenspannung, Oberflaechenspannung, GFS, OFS, tension superficielle, tension interfaciale, "
     "tension de surface, tensión superficial, tensión interfacial, tensão superficial, tensão interfacial, "
-    "tensione superficiale, tensione interfacciale, 界面张力, 表面张力, 界面張力, 表面張力"
+    "tensione superficiale, tensione interfacciale, 界面张力, 表面张力, 界面張力, 表面張力, "
+    "межфазное натяжение, поверхностное натяжение, oppervlaktespanning, grensvlakspanning"
 )
 _SPREADS = _words(
     "{} uncertainty, u {}, {} error, {} sd, {} std, uncertainty {}, uncertainty of {}, uncertainty in {}, "
@@ -59,7 +60,10 @@ _COLUMNS = [
         "temperature",
         TEMPERATURE,
         _words("T, temp, Temperatur, température, temperatura, temperatuur, температура, 温度"),
-        loose=_words("T1, T2, temp 1, temp 2, temperature 1, temperature 2, θ, T d, T drop"),
+        loose=_words(
+            "T1, T2, temp 1, temp 2, temperature 0, temperature 1, temperature 2, θ, T d, T drop, "
+            "reservoir temperature, operating temperature"
+        ),
     ),
     Column(
         "pressure",
@@ -70,10 +74,18 @@ _COLUMNS = [
         ),
         loose=_words(
             "P1, P2, pressure 1, pressure 2, gauge pressure, pressure gauge, P gauge, P rel, "
-            "relative pressure, Überdruck, Relativdruck"
+            "relative pressure, Überdruck, Relativdruck, pressure 0, CO2 pressure, P CO2, total pressure, "
+            "operating pressure"
         ),
     ),
-    Column("tension", TENSION, (*_GAMMAS[1:], *_TENSIONS), doubtful=_SIGMAS, loose=_words("ST, IT, DST")),
+    Column(
+        "tension",
+        TENSION,
+        (*_GAMMAS[1:], *_TENSIONS),
+        doubtful=_SIGMAS,
+        loose=_words("ST, IT, DST, EIFT"),
+        labelled=True,
+    ),
     Column("delta rho", DENSITY, _GAPS[1:]),
     Column("capillary length", LENGTH, ["Kapillarlänge"]),
     Column("rho liquid", DENSITY, _LIQUID),
@@ -84,11 +96,14 @@ _COLUMNS = [
         "time",
         "time",
         _words(
-            "t, timestamp, date time, date and time, elapsed, elapsed time, time elapsed, run time, "
-            "relative time, rel time, Zeit, Uhrzeit, Zeitstempel, Datum Zeit, Datum Uhrzeit, Messzeit, "
-            "heure, temps, hora, tiempo, tempo, 时间"
+            "t, timestamp, date time, date and time, Zeit, Uhrzeit, Zeitstempel, Datum Zeit, Datum Uhrzeit, "
+            "Messzeit, heure, temps, hora, tiempo, tempo, 时间"
         ),
-        loose=_words("age, drop age, surface age, Alter"),
+        doubtful=_words(
+            "elapsed, elapsed time, time elapsed, run time, relative time, rel time, verstrichene Zeit, "
+            "unix time, epoch"
+        ),
+        loose=_words("age, drop age, surface age, ageing time, aging time, Alter"),
     ),
     Column("date", "time", _words("Datum, fecha, data, day, 日期")),
     Column(

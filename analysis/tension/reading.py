@@ -106,18 +106,18 @@ def read_series(
     columns |= {
         phase: found for phase in "xy" if (found := _fractions(table, phase, components, kept)) is not None
     }
-    measured = [
-        values.reshape(len(table), -1)
-        for n, values in columns.items()
-        if n not in ("temperature", "pressure")
-    ]
+    measured = {
+        name: values.reshape(len(table), -1)
+        for name, values in columns.items()
+        if name not in ("temperature", "pressure")
+    }
     if not measured:
         raise InputError(
             f"{table.source} has nothing to fit: head a column like `tension (mN/m)`, "
             "`gamma/delta rho (cm3/s2)`, `rho liquid (kg/m3)` or `x`, or "
             f"{choose_column('tension')}. Not read: {', '.join(table.unread[:20]) or 'nothing'}"
         )
-    kept &= np.isfinite(np.hstack(measured)).any(axis=1)
+    kept &= np.isfinite(np.hstack([*measured.values()])).any(axis=1)
     for name in ("temperature", "pressure")[: 1 if pure else 2]:
         if name in columns:
             kept &= ~np.isin(table.lines, table.skipped.get(name, []))
@@ -138,9 +138,9 @@ def read_series(
     ):
         isotherms[rows] = number
     named = (table.text(name) for name in ("solute", "solvent") if name in table)
-    samples = groups(
-        table, kept, along, measured[0][:, 0], list(zip(isotherms.tolist(), *named, strict=True))
-    )
+    apart = list(zip(isotherms.tolist(), *named, strict=True))
+    stated = spreads.get(next(iter(measured)), np.zeros(len(table)))
+    samples = groups(table, kept, along, next(iter(measured.values()))[:, 0], apart, spreads=stated)
     data = []
     for system, fluids, members in _systems(table, components, kept, library or FluidLibrary()):
         for label, sample in samples:

@@ -1,18 +1,18 @@
 """A logger's table of conditions, interpolated to the time of each frame."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date, datetime, timedelta, timezone
 
 import numpy as np
 
 from ...core import InputError
-from ...core.arrays import FloatArray
+from ...core.arrays import BoolArray, FloatArray
 from ...core.dates import DAY, format_moment, local_zone, on_day, repetition
 from ...core.marked_rows import usable_rows
 from ...core.messages import Message, setting
 from ...core.tables import Table
-from .conditions_table import Conditions
+from .conditions_table import Conditions, is_step
 from .records import BatchFrame, FrameConditions
 
 # A logger has stopped if it is silent for this many of its usual intervals.
@@ -50,11 +50,18 @@ class ByTime(Conditions):
                 "one, or give the table dates"
             )
         usable = ~np.isnan(times) & usable
+        if (strays := _stray_times(times)).any():
+            usable &= ~strays
+            words = f"{table.where_all(strays)}: skipped, as the time is far from that of the rows around it"
+            self.doubts.append(Message("skipped-rows", words))
         self._skipped = np.sort([*table.skipped.get("", []), *np.array(table.lines)[~usable]])
         rows = np.flatnonzero(usable)
         if not len(rows):
             raise InputError(f"{table.source} has no times: fill them in")
         self._order = rows[::-1] if times[rows[0]] > times[rows[-1]] else rows
+        if table.by_channel:
+            # A skipped row is then a gap in its own channel only.
+            self._order, self._skipped = rows[np.argsort(times[rows], kind="stable")], self._skipped[:0]
         self._times = times[self._order]
         if zone is None and not self._is_elapsed:
             _unfold(self._times)
@@ -65,19 +72,36 @@ class ByTime(Conditions):
                 "or split the table where the clock was set. If it knows no summer time, head the column "
                 "like `time (UTC+1)`"
             )
-        if len(steps) > 1 and (steps == 0).mean() > 0.3 and not (self._times % 60).any():
+        own_steps = steps
+        if table.by_channel:
+            own_steps = self._channel_steps()
+        if len(own_steps) > 1 and (own_steps == 0).mean() > 0.3 and not (self._times % 60).any():
             raise InputError(
                 f"{table.source}: many rows have the same time, as the seconds were not saved: format the "
                 "column as yyyy-mm-dd hh:mm:ss, and save it again"
             )
         self._interval = _usual_step(self._times)
-        self._channels: dict[str, tuple[np.ndarray, FloatArray, float]] = {}
-        """The rows, times and interval of each quantity that some rows lack."""
+        self._channels: dict[str, tuple[np.ndarray, FloatArray, float | None]] = {}
+        """The rows and times of each quantity that some rows lack, and its interval if it has its own."""
         for name, (values, _) in self._quantities.items():
             if not (has := ~np.isnan(values[self._order])).all() and has.any():
                 is_slower = 2 * has.sum() <= len(has) and not table.skipped.keys() - {""}
-                interval = _usual_step(self._times[has]) if is_slower else self._interval
+                interval = _usual_step(self._times[has]) if is_slower or table.by_channel else None
                 self._channels[name] = self._order[has], self._times[has], interval
+        if table.by_channel:
+            self._interval = max([self._interval, *(own or 0.0 for _, _, own in self._channels.values())])
+
+    def _channel_steps(self) -> FloatArray:
+        """Return the steps in time within each channel of a log that has a row for each reading."""
+        steps = [np.zeros(0)]
+        for name, (values, _) in self._quantities.items():
+            if not (has := ~np.isnan(values[self._order])).any():
+                raise InputError(
+                    f"{self.source}: say which channel holds the {name.replace('_', ' ')}, by "
+                    f"{setting.columns} {name}=HEADER"
+                )
+            steps.append(np.diff(self._times[has]))
+        return np.concatenate(steps)
 
     def state(self, frame: BatchFrame) -> FrameConditions:
         if frame.dating == "repeated" and not self._is_elapsed:
@@ -99,7 +123,8 @@ class ByTime(Conditions):
                 unmatched=Message("no-time", "it has no time to look up in the conditions table", advice)
             )
         if place := _place(times, self._interval, time):
-            return self._at(time, self._order[place[0]], self._order[place[1]], place[2])
+            state = self._at(time, self._order[place[0]], self._order[place[1]], place[2])
+            return state._replace(warnings=(*state.warnings, *self._spikes(*place[:2])))
         after = min(int(np.searchsorted(times, time)), len(times) - 1)
         before = max(after - 1, 0)
         show = (lambda seconds: f"{seconds:g} s") if self._is_elapsed else format_moment
@@ -115,6 +140,19 @@ class ByTime(Conditions):
             )
         )
 
+    def _spikes(self, before: int, after: int) -> Iterator[Message]:
+        """Warn of a frame's one row, if it stands out from both its neighbours, as a sensor's fault does."""
+        if before != after or not 0 < before < len(self._order) - 1:
+            return
+        rows = self._order[before - 1 : before + 2]
+        for name, (values, _) in self._quantities.items():
+            earlier, own, later = values[rows].tolist()
+            is_far = is_step(name, earlier, own) and is_step(name, own, later)
+            if is_far and not is_step(name, earlier, later):
+                line = f"line {self._table.lines[rows[1]]} of the conditions table"
+                words = f"the {name.replace('_', ' ')} in {line} stands out from the rows around it"
+                yield Message(f"{name}-spike", words, "remove the row if it is a sensor's fault")
+
     def _at(self, time: float, before: int, after: int, share: float) -> FrameConditions:
         """Return the state between two rows. What they lack comes from the nearest rows that have it."""
         state, warnings, found = self._between(before, after, share), [], {}
@@ -126,9 +164,9 @@ class ByTime(Conditions):
             if getattr(state, name) is not None:
                 continue
             (rows, times, interval), words = self._channels[name], name.replace("_", " ")
-            place = _place(times, interval, time)
+            place = _place(times, self._interval if interval is None else interval, time)
             is_outside = place and place[0] == place[1] and abs(times[place[0]] - time) > 1e-3
-            if not place or (is_outside and interval == self._interval):
+            if not place or (is_outside and interval is None):
                 missing = f"around line {self._table.lines[before]}, the conditions table has no {words}"
                 if self._table.skipped.keys() - {""}:
                     return FrameConditions(
@@ -137,12 +175,17 @@ class ByTime(Conditions):
                 warnings.append(Message(f"no-{name}", missing))
                 continue
             found[name] = self._value(name, rows[place[0]], rows[place[1]], place[2], warnings)
-            if place[0] != place[1] and (
-                interval == self._interval or np.ptp(times[[*place[:2]]]) > 1.5 * interval
-            ):
+            if place[0] != place[1] and (interval is None or np.ptp(times[[*place[:2]]]) > 1.5 * interval):
                 gap = f"across a gap, between {self._lines(rows[place[0]], rows[place[1]])}"
                 warnings.append(Message(f"{name}-gap", f"the {words} is interpolated {gap}"))
         return state._replace(**found, warnings=(*state.warnings, *sorted(warnings)))
+
+
+def _stray_times(times: FloatArray) -> BoolArray:
+    """Tell single rows that are days away from both their neighbours, which lie close together."""
+    steps = np.abs(np.diff(times))
+    strays = (steps[:-1] > DAY) & (steps[1:] > DAY) & (np.abs(times[2:] - times[:-2]) < DAY / 24)
+    return np.pad(strays, 1)[: len(times)]
 
 
 def _usual_step(times: FloatArray) -> float:

@@ -1,14 +1,14 @@
 """The user's table of conditions: its columns, and the state that its rows give."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import Any
 
 from ...core import Uncertain
 from ...core.marked_rows import MARK_COLUMNS
 from ...core.messages import Message, setting
-from ...core.table_header import unit_in
-from ...core.table_layout import NOT_MEASURED
+from ...core.table_header import NOT_MEASURED, unit_in
 from ...core.tables import Column, Table
 from ...core.units import DENSITY
 from ...core.vocabulary import PHASE_COLUMNS, headers_of, known, phases_by_weight, with_uncertainty
@@ -26,6 +26,7 @@ _QUANTITIES = [
 _PHASES = "heavy_density", "light_density"
 # In SI. A few readings above these are a sensor's faults: an open thermometer shows 850 °C.
 _HIGHEST = {"temperature": 1000.0, "pressure": 9e8}
+_IN_THE_CELL = re.compile(r"(sample|chamber|vessel|fluid)[\W_]+(t|p|temp\w*|press\w*)\b", re.IGNORECASE)
 _FLUIDS = {
     "drop": ["drop fluid", "drop phase", "inner fluid", "inner phase"],
     "ambient": ["ambient fluid", "ambient phase", "outer fluid", "outer phase", "bulk fluid"],
@@ -94,10 +95,15 @@ class Conditions:
                 f'if it should be, give {setting.columns} {column.name}="{header}"',
             )
             for column in _QUANTITIES
-            if column.name in wanted
-            and not (gives(*wanted[column.name]) or self._table.is_chosen(column.name))
+            if not self._table.is_chosen(column.name)
             for header in self._table.unread
-            if unit_in(header, column) and not NOT_MEASURED.search(header)
+            if unit_in(header, column)
+            and not NOT_MEASURED.search(header)
+            and (
+                (column.name in wanted and not gives(*wanted[column.name]))
+                # Beside `Sample temperature`, a plain `Temperature` may be the logger's own.
+                or (column.name in self.given and _IN_THE_CELL.match(header))
+            )
         ]
 
     @property

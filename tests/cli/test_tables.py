@@ -7,7 +7,10 @@ import openpyxl
 import pytest
 
 from pendrop.analysis.tension import read_series
-from pendrop.calibration import Origin, PressureCalibration
+from pendrop.calibration import Origin, PressureCalibration, TensionCheck
+from pendrop.core import InputError
+from pendrop.core.curve_gaps import differ
+from pendrop.core.table_choices import TableChoices, reading_tables
 
 POINTS = [(76.12, 6.65), (96.53, 3.54), (110.25, 1.71), (119.0, 0.665), (122.18, 0.356), (124.86, 0.142)]
 HEAD = "P (bar),IFT (mN/m)\n"
@@ -54,8 +57,15 @@ def series(tmp_path):
             "T (C)," + HEAD + "40" + rows(",") + "60" + rows(",", factor=1.1),
             ["unnamed fluids at 313.15 K", "unnamed fluids at 333.15 K"],
         ),
+        (HEAD + A + B, ["sweep 1", "sweep 2"]),
+        ("Operator," + HEAD + rows("Kim,") + rows("Lee,", factor=1.1), ["Kim", "Lee"]),
+        (HEAD + "0 wt% ethanol\n" + A + "5 wt% ethanol\n" + B, ["0 wt% ethanol", "5 wt% ethanol"]),
+        (
+            HEAD + "313.15 K\n" + A + "333.15 K\n" + B,
+            ["unnamed fluids at 313.15 K", "unnamed fluids at 333.15 K"],
+        ),
     ],
-    ids=range(13),
+    ids=range(17),
 )
 def test_samples_are_not_merged(series, text, titles):
     found = series(text)
@@ -82,6 +92,66 @@ def test_one_curve_stays_one(series, text):
     (found,) = series(text)
     assert found.title == "unnamed fluids"
     assert found.tension * 1e3 == pytest.approx([tension for _, tension in POINTS])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        HEAD + A + rows(factor=1.002),
+        HEAD + A + rows(factor=1.1, points=POINTS[::-1]),
+        HEAD + rows(points=POINTS[::2]) + rows(points=POINTS[1::2]) * 3,
+        "Replicate," + HEAD + rows("1,") + rows("2,", factor=1.1),
+    ],
+    ids=["repeats", "there and back", "other pressures", "named repeats"],
+)
+def test_repeats_stay_one_series_but_must_agree(series, text):
+    with reading_tables(TableChoices()) as reading:
+        (found,) = series(text)
+    assert len(found) == 12
+    assert [warning.code for warning in reading.warnings] == (["repeats-differ"] if "83.73" in text else [])
+
+
+def test_noisy_sweeps_of_a_kinked_curve_are_not_parted():
+    random = np.random.default_rng(0)
+
+    def sweep(factor, noise):
+        x = np.sort(random.uniform(1, 30, random.integers(4, 12)))
+        y = np.maximum(72 - 5.5 * x, 35 - 0.2 * x) * random.normal(factor, noise, len(x))
+        return np.array([x, y, 0 * x])
+
+    assert not any(differ(sweep(1, noise), sweep(1, noise)) for noise in [0.001, 0.01, 0.05] * 100)
+    assert sum(differ(sweep(1, 0.005), sweep(1.3, 0.005)) for _ in range(100)) > 70
+
+
+@pytest.mark.parametrize(
+    ("header", "titles"),
+    [
+        ("P (bar),IFT oil A (mN/m),IFT oil B (mN/m),IFT calc (mN/m)", ["IFT oil A", "IFT oil B"]),
+        ("P (bar),IFT (mN/m),,\n,dead,live,calc", ["dead", "live"]),
+        (",dead,live\nP (bar),γ (mN/m),γ (mN/m),Bo", ["dead", "live"]),
+        (
+            "P (bar),IFT at 40 °C (mN/m),IFT 333.15 K (mN/m),Bo",
+            ["unnamed fluids at 313.15 K", "unnamed fluids at 333.15 K"],
+        ),
+    ],
+    ids=range(4),
+)
+def test_a_column_for_each_sample(series, header, titles):
+    found = series(header + "\n60,,9,1\n" + "".join(f"{p},{y},{y + 1},0.3\n" for p, y in POINTS))
+    assert [(each.title, len(each)) for each in found] == list(zip(titles, [6, 7], strict=True))
+    assert [each.tension[-1] for each in found] == pytest.approx([0.142e-3, 1.142e-3])
+
+
+def test_a_tension_check_takes_one_sample(tmp_path):
+    def check(rows):
+        (tmp_path / "a.csv").write_text("Sample,SFT (mN/m)\n" + rows)
+        options = {"fluid": "water", "temperature": 298.15, "origin": Origin(serial="a"), "tolerance": 0.01}
+        return TensionCheck.from_table(tmp_path / "a.csv", **options).points["tension_N_m"] * 1e3
+
+    assert check("Water 1,71.9\nethanol,22\nwater 2,72\nseawater,73.5\n") == pytest.approx([71.9, 72])
+    assert check("a,71.9\nb,72\n") == pytest.approx([71.9, 72])
+    with pytest.raises(InputError, match=r"samples that differ \(old, new\)"):
+        check("old,65\nold,65.1\nnew,72\nnew,72.1\n")
 
 
 def test_flags_choose_the_sheet_and_the_column(pendrop, tmp_path):

@@ -37,6 +37,14 @@ def read(tmp_path):
         ("tension", 1e-3, "SFT [mN/m]|Mean IFT (mN/m)|σ/(mN·m−1)|γ / mN m⁻¹|IFT YL [mN/m]|ST [mN/m]"),
         ("tension", 1e-3, "γexp (mN.m-1)|Oberflächenspannung in mN/m|Avg. IFT, dynes/cm|IFT_mean_mN_m"),
         ("tension", 1e-3, "Interfacial tension, σ/mN m-1|Surface tension (γ) [mN/m]|γ ± SD (mN/m)"),
+        ("tension", 1e-3, "10³γ/(N/m)|γ × 10³/(N/m)|10^3 σ / N m-1|103σ/(N·m−1)|γ (10⁻³ N/m)|γ×10⁻³ (N/m)"),
+        (
+            "tension",
+            1e-3,
+            "CO2-oil IFT (mN/m)|IFT_mN_per_m|IFT (mN/m)*|SFT [mN/m] (mean)|ɣ (dyne cm-1)|σ, мН/м",
+        ),
+        ("pressure", 1e5, "p/10⁵ Pa|10⁻⁵ p/Pa|Pressure Ave. (bar)|Ch: 2 - Pressure (bars)|pCO2 (bar)"),
+        ("rho liquid", 1e3, "10⁻³ρL/(kg·m−3)|10⁻³ ρ liquid (kg/m3)"),
         ("tension", 1, "Surf. Tension (l, N/m)|IFT (N/m)"),
         ("pressure", 1e5, "P (bar abs)|Druck [bar]|P1 [bar]|p_abs/bar|P [bar] (abs)|Cell pressure, bar(a)"),
         ("pressure", 1e6, "Pressão ABS. (MPa)|p/MPa|P (MPa, abs)"),
@@ -49,6 +57,15 @@ def test_headers(read, quantity, factor, headers):
         assert read(f"No\t{header}\n1\t0.5\n", [known(quantity)])[quantity] == pytest.approx([factor / 2]), (
             header
         )
+
+
+@pytest.mark.parametrize(
+    ("quantity", "header"),
+    [("pressure", "P × 10³ (kPa)"), ("tension", "Predicted IFT (mN/m)"), ("tension", "Drift (mN/m)")],
+)
+def test_headers_that_may_mean_something_else(read, quantity, header):
+    with pytest.raises(InputError):
+        read(f"No\t{header}\n1\t0.5\n", [known(quantity)])
 
 
 @pytest.mark.parametrize("header", ["P (bar g)", "P [bar rel]", "Gauge pressure (bar)", "Überdruck/bar"])
@@ -103,7 +120,7 @@ def test_sigma_yields_to_a_surer_header(read):
         ("IFT (mN/m)\n30", ["tension=Result"], "has no column 'Result'"),
         ("IFT (mN/m)\n30", ["colour=IFT"], "no colour is read from this table, but tension"),
         ("IFT (mN/m),b\n30,1", ["tension=IFT", "gamma=b"], "given twice"),
-        ("10³ σ/(N/m)\n30", ["tension=10³ σ/(N/m)"], "no unit is given"),
+        ("10² σ/(N/m)\n30", ["tension=10² σ/(N/m)"], "no unit is given"),
         ("note\n" * 120 + "IFT (mN/m)\n30", [], "limit of 100 rows"),
         (b"TDSm\x0e\0\0\0", [], "is a LabVIEW TDMS file"),
         ("<html><table>", [], "is an XML or HTML page"),
@@ -146,6 +163,11 @@ def test_a_source_names_its_rows(tmp_path):
         ("Result", "pass", "FAIL"),
         ("Valid", "yes", "no"),
         ("outlier", "0", "1"),
+        ("Pass/Fail", "Pass", "Fail"),
+        ("Error message", "none", "Drop not found"),
+        ("Error code", "0", "17"),
+        ("Status", "Completed", "FIT_FAILED"),
+        ("", "", "outlier"),
         ("Comment", "small error bar", "drop fell - do not use"),
     ],
 )
@@ -153,6 +175,31 @@ def test_rows_that_failed(read, header, good, bad):
     table = read(f"IFT (mN/m),{header}\n1,{good}\n2,{bad}\n3,\n", [*TENSION, *MARK_COLUMNS])
     assert usable_rows(table).tolist() == [True, False, True]
     assert "line 3: left out" in table.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("header", "usual", "odd"), [("Status", "", "drop fell"), ("Flag", 0, 1), ("Use", "x", "")]
+)
+def test_an_unclear_mark_is_a_warning(read, header, usual, odd):
+    table = read(f"IFT (mN/m),{header}\n1,{usual}\n2,{odd}\n3,{usual}\n", [*TENSION, *MARK_COLUMNS])
+    assert usable_rows(table).all()
+    assert "line 3: used, although" in table.warnings[0]
+
+
+def test_a_summary_is_no_point_wherever_it_stands(read):
+    table = read("No,IFT (mN/m)\nMean value,2\n1,1\n2,3\nMax,3\nStandard deviation,1.4\n")
+    assert table["tension"].tolist() == [1e-3, 3e-3]
+    assert "lines 2, 5, 6: left out" in table.notes[0]
+    assert len(read("Operator,IFT (mN/m)\nAda,1\nMax,2\nMax,3\n")) == 3
+
+
+def test_a_column_without_a_header_is_listed(read):
+    assert read("IFT (mN/m),,\n30,,0.2\n").unread == ["column 3"]
+
+
+def test_dropimages_messages(read):
+    text = "No. Time Gamma Messages\n1 0.0 72.1\n2 5.0 71.9 Sides are too different\nMean: 72.0\n"
+    assert read(text, choices=["tension=Gamma (mN/m)"])["tension"] == pytest.approx([0.0721, 0.0719])
 
 
 def test_labview_segments_and_units(read):

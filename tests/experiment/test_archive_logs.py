@@ -55,8 +55,12 @@ GOOD = ["300,90"] * 4
         (log(*GOOD) + "2024-03-2" + log("300,90", start=50), 6),
         (log(*GOOD) + "2024-03-25 14:30:40,30" + log("300,90", start=50), 6),
         (log(*GOOD) + "2024-03-25 14" + "\0" * 40 + log("300,90", start=50), 6),
+        (log(*GOOD, "300,-1.#IND"), 6),
+        (log(*GOOD, "300,7999"), 6),
+        (log(*GOOD) + "1970-01-01 00:00:00,300,90\n" + log("300,90", start=50), 6),
+        (log(*GOOD) + "2000-01-01 00:00:00,300,90\n" + log("300,90", start=50), 6),
     ],
-    ids=range(10),
+    ids=range(14),
 )
 def test_a_bad_row_that_no_picture_needs_is_skipped(join, text, line):
     batch, state = join(HEAD + text)
@@ -91,11 +95,37 @@ def test_interpolation_across_a_bad_row_is_said(join, text, code):
         "T (K),P (bar),time\n"
         + "".join(f"300,90,2024-03-25 14:30:{s}\n" for s in (10, 20, 30))
         + "300,90,2024-03-25 14:3",
+        '"","Temperature Ave. (K)","Pressure Ave. (bar)"\n' + log(*GOOD),
+        "Timestamp,Elapsed (s),T (K),P (bar)\n" + log(*(f"{10 * n},+ 300,+ 90" for n in range(4))),
     ],
-    ids=range(3),
+    ids=range(5),
 )
 def test_other_loggers(join, text):
-    assert values(join(text)[1]) == (300, 90)
+    batch, state = join(text)
+    assert values(state) == (300, 90)
+    assert len(batch.notices) == text.endswith("14:3")
+
+
+@pytest.mark.parametrize("order", [list, sorted], ids=["by channel", "by time"])
+def test_a_log_with_a_row_for_each_reading(join, order):
+    lines = log(*(f"TT1,{300 + n / 10},K" for n in range(4))) + log(*["Flow,-9999,"] * 4)
+    lines += log(*(f"Pressure,{90 + n},bar" for n in range(4)), start=1)
+    text = "Timestamp,Tag,Value,Unit\n" + "".join(order(lines.splitlines(keepends=True)))
+    batch, state = join(text, columns={"temperature": "TT1"})
+    assert (values(state), state.warnings) == (pytest.approx((300.15, 91.4)), ())
+    assert "Not read: Flow" in batch.conditions_summary
+    _, state = join(text.replace(",91,", ",-9999,"), columns={"temperature": "TT1"})
+    assert (values(state)[1], state.warnings[0].code) == (pytest.approx(91.4), "pressure-gap")
+
+
+def test_a_spike_at_a_pictures_own_time_is_said(join):
+    _, state = join(HEAD + log("300,90", "300,1.01", "300,90", start=5))
+    assert [warning.code for warning in state.warnings] == ["pressure-spike"]
+
+
+def test_a_loggers_own_temperature_does_not_hide_the_samples(join):
+    batch, _ = join("time,Temperature (K),Sample temperature (K)\n" + log(*["295,344"] * 3))
+    assert "'Sample temperature (K)' is not read" in batch.notices[0]
 
 
 def test_no_setting_stands_in_for_a_vented_gauge(join):
