@@ -1,9 +1,12 @@
 """Measured densities, typed or in a table. They replace whatever a model predicts."""
 
+import atexit
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory, mkdtemp
 
 import numpy as np
 
@@ -12,6 +15,7 @@ from ...core.arrays import FloatArray
 from ...core.assumed import Assumed
 from ...core.key_words import choose_column
 from ...core.messages import Message
+from ...core.table_choices import TableChoices, reading_tables
 from ...core.uncertain import as_uncertain
 from ...core.units import DENSITY, credible_density
 from ..dynamics.isotherms import POINT_PRESSURE, SAME_TEMPERATURE, group_isotherms
@@ -192,6 +196,24 @@ def read_density_table(path: Path | str, unstated: float = Assumed.density) -> D
     """
     temperatures, pressures, found, by_kind, mixed = _read_densities(path)
     return DensityTable(temperatures, pressures, found, by_kind=by_kind, unstated=unstated, warnings=mixed)
+
+
+def table_as_chosen(path: Path | None, choices: TableChoices, *, shared: bool = False) -> Path | None:
+    """Return a table that is read without `choices` as `path` is with them, for a run to keep.
+
+    A copy lasts until Python ends. `shared` choices may also be about other tables.
+    """
+    if path is None or choices == TableChoices():
+        return path
+    with reading_tables(choices, shared=shared):
+        return copy_density_table(path, Path(mkdtemp(dir=_scratch().name), f"{path.stem}.csv"))
+
+
+@cache
+def _scratch() -> TemporaryDirectory[str]:
+    scratch = TemporaryDirectory(prefix="pendrop-", ignore_cleanup_errors=True)
+    atexit.register(scratch.cleanup)
+    return scratch
 
 
 def copy_density_table(path: Path | str, copy: Path) -> Path:

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -38,7 +37,6 @@ def _repeated(metavar: str, text: str) -> Any:
 
 
 def reprocess(
-    context: typer.Context,
     folder: Folder,
     calibration: Annotated[
         list[str] | None,
@@ -87,8 +85,7 @@ def reprocess(
         return
     if exclude and not reason.strip():
         raise InputError('--exclude: say why, like --reason "dust on the needle"')
-    scratch = context.with_resource(TemporaryDirectory())
-    density_table = _as_chosen(density_table, TableChoices(parse_columns(column or ()), sheet), Path(scratch))
+    density_table = _as_chosen(density_table, TableChoices(parse_columns(column or ()), sheet))
     phases = fluid.DensityFlags(
         model, fluids_file, kij, lij, gas_fraction or None, density_table=density_table
     )
@@ -235,18 +232,16 @@ def _source(text: str) -> str:
     return _SOURCES[text.casefold()]
 
 
-def _as_chosen(table: Path | None, choices: TableChoices, scratch: Path) -> Path | None:
+def _as_chosen(table: Path | None, choices: TableChoices) -> Path | None:
     """Return the table of densities for the run to keep, which reads it again without the user's choices."""
-    from ...analysis.densities.measured import copy_density_table, read_density_table
+    from ...analysis.densities.measured import read_density_table, table_as_chosen
 
     with reading_tables(choices) as reading:
-        if table and choices != TableChoices():
-            table = copy_density_table(table, scratch / f"{table.stem}.csv")
-        elif table:
+        if table:
             read_density_table(table)
     reading.check()
     tell_of_tables(reading)
-    return table
+    return table_as_chosen(table, choices)
 
 
 def _calibrations(run: "Run", method: "Method", given: Sequence[str]) -> dict[str, Path]:

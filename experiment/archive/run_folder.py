@@ -2,20 +2,17 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from ...analysis.densities.measured import copy_density_table
+from ...analysis.densities.measured import table_as_chosen
 from ...analysis.dynamics.isotherms import POINT_PRESSURE, POINT_TEMPERATURE
 from ...analysis.dynamics.means import counted
 from ...core import InputError, PendropError, Uncertain
 from ...core.outline_file import is_outline
-from ...core.table_choices import TableChoices, reading_tables
 from ...vision import Correction
 from ..method import day
 from ..results.ageing import RATIOS, UNPICTURED
@@ -96,11 +93,10 @@ def save_run(batch: Batch, results: Iterable[FrameResult], folder: Path | str, *
     }
     title = title or ", ".join(path.absolute().name for path in batch.paths[:3])
     drops = [list(_moments(point)) if point[0].course and not of_angles else point for point in points]
-    method = replace(_method(batch), corrections=dict(_corrections(drops)))
-    with (
-        _plain_densities(method, settings.table_choices) as method,
-        create_run(folder, method, title=title, files=files, details={"archive": batch.method()}) as run,
-    ):
+    method = _method(batch)
+    table = table_as_chosen(method.density_table, settings.table_choices, shared=True)
+    method = replace(method, density_table=table, corrections=dict(_corrections(drops)))
+    with create_run(folder, method, title=title, files=files, details={"archive": batch.method()}) as run:
         for notice in batch.notices:
             run.event(notice, level="warning")
         for number, (point, diameter) in enumerate(zip(points, diameters, strict=True), 1):
@@ -142,17 +138,6 @@ def _corrections(points: Sequence[Sequence[_Capture]]) -> Iterator[tuple[str, Co
                 yield from ((f"{number}.{drop}#{index}", each) for index, each in enumerate(own) if each)
             elif own[0] is not None:
                 yield f"{number}.{drop}", own[0]
-
-
-@contextmanager
-def _plain_densities(method: Method, choices: TableChoices) -> Iterator[Method]:
-    """A run reads its table of densities again, and then without the user's choice of sheet and columns."""
-    with TemporaryDirectory() as scratch:
-        if (table := method.density_table) and choices != TableChoices():
-            with reading_tables(choices, shared=True):
-                copy = copy_density_table(table, Path(scratch, f"{table.stem}.csv"))
-            method = replace(method, density_table=copy)
-        yield method
 
 
 def _method(batch: Batch) -> Method:

@@ -77,8 +77,11 @@ def dry_run(plan: Plan, rig: RigFile, method: Method | None = None) -> DryRun:
         rig: From `read_rig_file`.
         method: Stands in for the plan's own, whose files a resumed run may no longer have.
     """
-    method = method or plan.method()
     errors, warnings = [*_beyond_limits(plan, rig), *_lacking(plan, rig)], list(_unwatched(plan, rig))
+    try:
+        method = method or plan.method()
+    except PendropError as error:
+        return DryRun(tuple(_durations(plan)), (*errors, prefixed("densities: ", error)), tuple(warnings))
     for role, path in method.calibrations.items():
         try:
             load_record(path, RECORD_KINDS[role])

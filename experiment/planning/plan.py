@@ -7,12 +7,14 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
+from ...analysis.densities.measured import table_as_chosen
 from ...core import Uncertain, units
 from ...core import settings as files
 from ...core.camera_limits import check_aspect, check_gamma
 from ...core.key_words import file_key, like_key
 from ...core.messages import Message, worded
 from ...core.settings import Quantity, Settings
+from ...core.table_choices import TableChoices, parse_columns
 from ...instrument.keys import between
 from ..store import Method
 from ..store.description import LONGEST_TEXT, ChemicalSample, Description, check_description
@@ -90,13 +92,18 @@ class DensitySettings(Settings):
     """The equation of state, like `pc-saft`. By default pendrop chooses one for the fluids."""
     table: files.RelativePath | None = None
     """A file with your own densities against temperature and pressure."""
+    columns: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
+    """Which column of the table holds what, if its header does not tell, like `heavy_density=DMA 1`."""
+    sheet: str | None = None
+    """The sheet that holds the table, if a workbook has several."""
     gas_fraction: Annotated[files.Ratio, Field(gt=0, lt=1)] | None = None
     """The mole fraction of the more volatile fluid in the cell. It matters with three components or more."""
 
     @model_validator(mode="after")
     def _has_its_table(self) -> Self:
-        if self.source == "table" and not self.table:
+        if (self.source == "table" or self.columns or self.sheet) and not self.table:
             raise ValueError(f"name the file too, {like_key('table', 'densities.csv')}")
+        parse_columns(self.columns)
         return self
 
 
@@ -511,13 +518,14 @@ class Plan(Settings):
 
     def method(self, atmosphere: float | None = None) -> Method:
         """Return how the run's raw data are to be analysed."""
+        choices = TableChoices(parse_columns(self.densities.columns), self.densities.sheet)
         return Method(
             drop_fluid=self.fluids.drop,
             ambient_fluid=self.fluids.ambient,
             fluids_file=self.fluids.file,
             density_source=self.densities.source,
             model=self.densities.model,
-            density_table=self.densities.table,
+            density_table=table_as_chosen(self.densities.table, choices),
             gas_fraction=self.densities.gas_fraction,
             calibrations=self.calibrations,
             atmosphere=atmosphere,

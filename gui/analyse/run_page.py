@@ -10,6 +10,7 @@ from PyQt6.QtCore import QUrl
 from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QWidget
 
+from ...analysis.densities.measured import table_as_chosen
 from ...analysis.tension.summary import IsothermSummary
 from ...core import Uncertain
 from ...core.units import PRESSURE, TEMPERATURE
@@ -122,7 +123,12 @@ class RunPage(Page):
             return
         method: Method = replace(self.settings.method(), corrections=self.corrector.corrections)
         method = method if excluded is None else replace(method, excluded=excluded)
-        make = partial(results.reprocess, method=method, note=self.settings.note.text() or note)
+        choices, note = self.settings.chooser.choices, self.settings.note.text() or note
+
+        def make(run: Run, progress: Callable[[int, int], None]) -> Analysis:
+            table = table_as_chosen(method.density_table, choices)
+            return results.reprocess(run, replace(method, density_table=table), note=note, progress=progress)
+
         job = run_job(partial(open_run, self.opened.run.folder, make=make), self._take)
         self.bar.watch(job, "Reprocessing…", self.settings.refuse)
         # Marks that were refused or cancelled are not left on show.

@@ -5,9 +5,11 @@ from typing import Any
 from ...core import Uncertain
 from ...core.needle_gauges import parse_needle
 from ...core.scales import parse_scale
+from ...core.table_choices import TableChoices
 from ...experiment.store import Method
 from ..method_fields import record_field
 from ..widgets import Field, Fold, Picker, QuantityField, button, column, label
+from ..widgets.column_chooser import ColumnChooser
 from ..words import RECORD_CAPTIONS
 from .settings_panel import MODEL_FLAGS, PICTURE_FLAGS, SettingsPanel, aligned
 
@@ -28,6 +30,12 @@ _METHOD = {
     "region": "region",
     "baseline": "baseline",
     "camera-gamma": "camera_gamma",
+}
+_QUANTITIES = {
+    "temperature": "Temperature",
+    "pressure": "Pressure",
+    "heavy_density": "Heavy phase",
+    "light_density": "Light phase",
 }
 
 
@@ -54,11 +62,16 @@ class RunSettings(SettingsPanel):
         )
         solid = aligned(*self.rows("baseline"))
         solid.setRowVisible(self.fields["baseline"], of_angles)
+        self.chooser = ColumnChooser(
+            lambda: [*filter(None, [self.value("density-table")])], lambda: _QUANTITIES, self.error.say
+        )
+        self.chooser.changed.connect(self.edited)
+        model = aligned(*self.rows(*MODEL_FLAGS), ("Columns", self.chooser))
         self.lay_out(
             solid,
             label("Densities", "heading"),
             densities,
-            Fold("Model and measured densities", aligned(*self.rows(*MODEL_FLAGS))),
+            Fold("Model and measured densities", model),
             label("Calibration records", "heading"),
             records,
             Fold("Needles, scale and gravity", optics),
@@ -83,6 +96,7 @@ class RunSettings(SettingsPanel):
             else:
                 field.set_text(str(value or ""))
         self._shown = {flag: _state(field) for flag, field in self.fields.items()}
+        self.chooser.choose(TableChoices())
         self.note.set_text("")
         self.error.hide()
 
@@ -103,7 +117,8 @@ class RunSettings(SettingsPanel):
 
     def changes(self) -> list[str]:
         """Return the flags of the fields that differ from the method on display."""
-        return [flag for flag, shown in self._shown.items() if _state(self.fields[flag]) != shown]
+        changed = [flag for flag, shown in self._shown.items() if _state(self.fields[flag]) != shown]
+        return changed if self.chooser.choices == TableChoices() else [*changed, "density-table"]
 
 
 def _state(field: Field | Picker) -> Any:

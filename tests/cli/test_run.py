@@ -6,6 +6,7 @@ import subprocess
 import sys
 import threading
 
+import openpyxl
 import pytest
 
 from pendrop.analysis.data import shipped_rows
@@ -190,6 +191,30 @@ def test_the_rig_file_of_one_resumption_serves_the_next(plan, tmp_path, monkeypa
     job = Job.stored(folder.rename(tmp_path / "moved"), None, True)
     assert job.rig.needles["medium"].outer_diameter.value == pytest.approx(0.819e-3)
     assert job.resumed.details["rig"] == str(other.resolve())
+
+
+def test_a_plan_chooses_the_sheet_and_columns_of_its_densities(tmp_path, monkeypatch):
+    book = openpyxl.Workbook()
+    for name, heavy in (("May", 690), ("June", 715)):
+        sheet = book.create_sheet(name)
+        for row in [("T (C)", "CH1", "DMA 1", "rho gas (kg/m3)"), (71.1, 30, heavy, 50)]:
+            sheet.append(row)
+    book.save(tmp_path / "rho.xlsx")
+
+    def job(sheet):
+        columns = ["pressure=CH1 (bar)", "heavy_density=DMA 1 (kg/m3)"]
+        densities = {"table": "rho.xlsx", "columns": columns, "sheet": sheet}
+        write_plan(quick_content(pressures=["3 MPa"], densities=densities), tmp_path / "plan.toml")
+        return Job.new(tmp_path / "plan.toml", None, True, tmp_path / "run")
+
+    assert "has no sheet 'July'" in job("July").dry_run().errors[0]
+    run = Runner.run
+    monkeypatch.setattr(Runner, "run", lambda runner: (runner.abort(), run(runner))[1])
+    carry_out(job("June"))
+    (tmp_path / "rho.xlsx").unlink()
+    kept = results.current_method(Run(tmp_path / "run")).density_table
+    assert kept.read_text().splitlines()[1] == "344.25,3000000.0,715.0,0.0,50.0,0.0"
+    assert Job.stored(tmp_path / "run", None, True).dry_run().errors == ()
 
 
 def test_a_rehearsal_from_before_syringe_pumps_stalled_can_be_resumed(tmp_path):

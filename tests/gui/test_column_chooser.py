@@ -3,8 +3,12 @@ from dataclasses import replace
 import pytest
 from PIL import Image
 
+from pendrop.experiment import results
 from pendrop.experiment.archive import Batch
+from pendrop.experiment.store import Run
+from pendrop.gui.analyse.run_settings import RunSettings
 from pendrop.gui.analyse.workspace import AnalyseWorkspace
+from support import stored_runs
 from support.recordings import still
 
 
@@ -26,3 +30,25 @@ def test_a_column_is_chosen_in_the_window(open_window, wait, click, tmp_path):
     assert chooser.button.text() == "Columns (2 chosen)…"
     (frame,) = Batch(tmp_path / "a.png", replace(settings.settings(), needle_diameter=1e-3)).frames()
     assert frame.state.delta_rho.value == pytest.approx(997)
+
+
+def test_a_stored_run_takes_chosen_densities(open_window, wait, click, tmp_path):
+    row = stored_runs.DICKSON[0]
+    with stored_runs.new_run(tmp_path / "run") as run:
+        stored_runs.add_point(run, 1, row)
+        run.end("finished")
+    (table := tmp_path / "rho.csv").write_text(f"T (K),P (Pa),A,B\n344.3,{row[0]},700,100\n")
+    workspace = open_window(AnalyseWorkspace).workspaces["analyse"]
+    workspace.open_paths([tmp_path / "run"])
+    wait(lambda: workspace.findChild(RunSettings))
+    settings = workspace.findChild(RunSettings)
+    settings.fields["density-table"].enter(str(table))
+    settings.chooser.ask()
+    wait(lambda: settings.chooser.boxes)
+    for name, header in (("heavy_density", "A (kg/m3)"), ("light_density", "B (kg/m3)")):
+        settings.chooser.boxes[name].setEditText(header)
+    click(settings.chooser.dialog.buttons["Use these"])
+    click(settings.reprocess_button)
+    wait(lambda: not settings.changes())
+    (point,) = results.analyse(Run(tmp_path / "run")).points
+    assert point.tension.value / point.tension_per_delta_rho.value == pytest.approx(600)
