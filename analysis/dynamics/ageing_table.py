@@ -95,6 +95,9 @@ def _times(table: Table) -> FloatArray:
     if kind == "clock" and "date" in table:
         times += table["date"]
     elif kind == "clock":
+        if any(text.count(":") == 1 for text in table.text("time")) and "h:m" not in table.symbol("time"):
+            words = f"{table.source}: times like 02:30 are taken as hours and minutes"
+            table.warnings.append(Message("clock-times", words, "otherwise head them `time (mm:ss)`"))
         times[stamped] = np.unwrap(times[stamped], period=_DAY)
     elif "date" in table:
         table.leave_unread("date")

@@ -13,6 +13,7 @@ from pendrop.analysis.dynamics.equilibrium_tension import extrapolate
 from pendrop.analysis.surfactant_table import read_dilutions
 from pendrop.analysis.surfactants import MOST_POINTS, fit_adsorption
 from pendrop.core import PendropError, Uncertain
+from pendrop.core.table_choices import TableChoices, reading_tables
 from support import shared
 
 TIMES = np.linspace(0, 300, 121)
@@ -83,6 +84,15 @@ def test_clock_times_run_past_midnight_and_bad_rows_are_left_out(table):
     ]
     (drop,) = read_ageing(table("Time,IFT (mN/m)", clock, [*AGEING[:50], -9999, 0, *AGEING[52:]]))
     assert (len(drop.times), drop.times[-1]) == (119, 360)
+
+
+def test_minutes_and_seconds_are_told_from_hours_and_minutes(table):
+    clock = [f"{t // 60:02}:{t % 60:02}" for t in range(0, 363, 3)]
+    with reading_tables(TableChoices()) as reading:
+        (drop,) = read_ageing(table("Time (mm:ss),IFT (mN/m)", clock, AGEING))
+        assert (drop.times[-1], reading.warnings) == (360, [])
+        read_ageing(table("Time,IFT (mN/m)", clock, AGEING))
+    assert "taken as hours and minutes" in reading.warnings[0]
 
 
 def test_too_few_rows_give_no_equilibrium(table, fitted):
