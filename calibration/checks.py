@@ -112,7 +112,8 @@ def _one_sample(table: Table, used: BoolArray, fluid: str) -> BoolArray:
             f"name one {fluid!r} or, if they are repeats, give {setting.columns} sample="
         )
     if samples[1:]:
-        table.remarks.append(f"{table.source}: the check takes {len(means)} of these series as {fluid}")
+        words = f"{table.source}: the check takes {len(means)} of these series as {fluid}"
+        table.remarks.append(Message("table", words))
     return rows
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from ...core import InputError
 from ...core.arrays import BoolArray, FloatArray
 from ...core.dates import DAY, format_moment, local_zone, on_day, repetition
+from ...core.key_words import choose_column
 from ...core.marked_rows import usable_rows
 from ...core.messages import Message, setting
 from ...core.tables import Table
@@ -93,13 +94,10 @@ class ByTime(Conditions):
 
     def _channel_steps(self) -> FloatArray:
         """Return the steps in time within each channel of a log that has a row for each reading."""
-        steps = [np.zeros(0)]
+        steps: list[np.ndarray] = [np.zeros(0)]
         for name, (values, _) in self._quantities.items():
             if not (has := ~np.isnan(values[self._order])).any():
-                raise InputError(
-                    f"{self.source}: say which channel holds the {name.replace('_', ' ')}, by "
-                    f"{setting.columns} {name}=HEADER"
-                )
+                raise InputError(f"{self.source} has no {name.replace('_', ' ')}: {choose_column(name)}")
             steps.append(np.diff(self._times[has]))
         return np.concatenate(steps)
 
