@@ -13,7 +13,7 @@ from .application import Application
 from .connecting import choose_rig_file, connect_camera
 from .display_units import CHOICES
 from .icons import icon
-from .manual import show_manual
+from .manual import CONTENTS, show_manual
 from .stop import stop_button
 from .widgets import button, dialogs, label, menu_button, panel, row, styled
 from .workspace import Workspace
@@ -49,6 +49,7 @@ class Header(QFrame):
         self.stop_button = stop_button(app)
         pages = {
             "Help on this workspace\tF1": show_help,
+            "Contents": partial(show_manual, self, CONTENTS),
             "Keys": partial(show_manual, self, "gui.md#keys"),
             "Safety": partial(show_manual, self, "gui.md#safety"),
             "About pendrop": self._about,

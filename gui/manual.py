@@ -1,18 +1,21 @@
 """The pages of the documentation in a window, which needs neither a browser nor a network."""
 
+import html
 import re
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from PyQt6.QtCore import Qt, QUrl
-from PyQt6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument
+from PyQt6.QtGui import QDesktopServices, QImage, QTextBlock, QTextCursor, QTextDocument
 from PyQt6.QtWidgets import QDialog, QTextBrowser, QWidget
 
-from .widgets import button, column, dialogs, menu_button, row
+from .widgets import button, column, dialogs, row
 
 _DOCS = Path(__file__).parents[1] / "docs"
 _PICTURE_WIDTH = 680
+CONTENTS = "../README.md#documentation"
 
 
 class Manual(QTextBrowser):
@@ -20,15 +23,19 @@ class Manual(QTextBrowser):
         super().__init__()
         self.setOpenLinks(False)
         self.anchorClicked.connect(self._follow)
+        self.sourceChanged.connect(self._space_out)
 
     def turn_to(self, place: str) -> None:
         """Show a page or one of its headings, like `gui.md#live`."""
         page, _, heading = place.partition("#")
-        url = QUrl.fromLocalFile(str(_DOCS / page))
+        url = QUrl.fromLocalFile(str((_DOCS / page).resolve()))
         url.setFragment(heading)
         self._follow(url)
 
     def loadResource(self, type: int, name: QUrl) -> Any:
+        if type == QTextDocument.ResourceType.HtmlResource.value:
+            # Qt takes all but Markdown for HTML, and the licence is plain text.
+            return f"<pre>{html.escape(Path(name.toLocalFile()).read_text(encoding='utf-8'))}</pre>"
         if type != QTextDocument.ResourceType.ImageResource.value:
             return super().loadResource(type, name)
         picture, ratio = QImage(self.source().resolved(name).toLocalFile()), self.devicePixelRatioF()
@@ -41,39 +48,43 @@ class Manual(QTextBrowser):
         url = self.source().resolved(link)
         if not url.isLocalFile():
             QDesktopServices.openUrl(url)
-        elif url.path().endswith(".md") and Path(url.toLocalFile()).is_file():
+        elif Path(url.toLocalFile()).is_file():
             self.setSource(url)
             self._scroll_to(url.fragment())
 
+    def _blocks(self) -> Iterator[QTextBlock]:
+        block = self.textCursor().document().begin()  # pyright: ignore[reportOptionalMemberAccess]
+        while block.isValid():
+            yield block
+            block = block.next()
+
+    def _space_out(self) -> None:
+        """Qt leaves no gap between Markdown's paragraphs if the font's size is in pixels."""
+        edit = self.textCursor()
+        edit.beginEditBlock()
+        for block in self._blocks():
+            cursor, shape = QTextCursor(block), block.blockFormat()
+            if not (cursor.currentTable() or shape.hasProperty(shape.Property.BlockCodeFence)):
+                shape.setTopMargin(16 if shape.headingLevel() else 7)
+                shape.setBottomMargin(7)
+                cursor.setBlockFormat(shape)
+        edit.endEditBlock()
+
     def _scroll_to(self, anchor: str) -> None:
         """Qt gives Markdown's headings no anchors."""
-        document = self.document()
-        assert document is not None
-        block = document.begin()
-        while anchor and block.isValid():
+        for block in self._blocks():
             own = re.sub(r"[^\w -]", "", block.text().casefold()).replace(" ", "-")
             if block.blockFormat().headingLevel() and own == anchor:
                 # Coming from the end puts the heading at the top.
                 self.moveCursor(QTextCursor.MoveOperation.End)
                 self.setTextCursor(QTextCursor(block))
                 return
-            block = block.next()
-
-
-def page_titles() -> dict[str, str]:
-    """Return the file name of each page by its title: the tutorials, and then the rest by alphabet."""
-    titles = {
-        page.read_text(encoding="utf-8").partition("\n")[0].lstrip("# "): page.name
-        for page in _DOCS.glob("*.md")
-    }
-    return dict(sorted(titles.items(), key=lambda entry: (not entry[1].startswith("tutorial"), entry[0])))
 
 
 def show_manual(parent: QWidget, place: str) -> None:
     dialog, manual = QDialog(parent.window()), Manual()
     dialog.setWindowTitle("pendrop's manual")
-    pages = {title: partial(manual.turn_to, name) for title, name in page_titles().items()}
-    contents = menu_button("Contents", lambda: pages)
+    contents = button("Contents", partial(manual.turn_to, CONTENTS))
     buttons = row(button("Back", manual.backward), contents, None, button("Close", dialog.close))
     dialog.setLayout(column((manual, 1), buttons, margin=10))
     dialog.resize(920, 620)

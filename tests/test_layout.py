@@ -62,7 +62,11 @@ def test_the_wheel_holds_every_source_and_data_file_and_no_tests(tmp_path):
         held = {name for name in wheel.namelist() if name.startswith("pendrop/")}
     wanted = {path.as_posix() for path in source_files()} | {"__init__.py", "__main__.py"}
     manual = [*ROOT.glob("docs/*.md"), *ROOT.glob("docs/images/*.png")]
-    wanted |= {path.relative_to(ROOT).as_posix() for path in manual}
+    wanted |= {path.relative_to(ROOT).as_posix() for path in manual} | {
+        "README.md",
+        "LICENSE",
+        "CITATION.cff",
+    }
     assert held == {f"pendrop/{name}" for name in wanted}
 
 
