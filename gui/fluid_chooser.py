@@ -30,6 +30,8 @@ def add_fluid_chooser(field: Field, fluids_file: Callable[[], Path | None] = lam
         chooser = FluidChooser(library, field.text())
         answer = {"Use": lambda: field.enter(chooser.text())}
         dialog = dialogs.ask(field, "Choose a fluid", "", answer, content=chooser, allowed=chooser.check)
+        dialog.resize(560, 440)
+        dialogs.place(dialog)
         chooser.list.itemActivated.connect(dialog.buttons["Use"].click)
         chooser.search.returnPressed.connect(dialog.buttons["Use"].click)
         chooser.search.setFocus()
@@ -111,9 +113,8 @@ class FluidChooser(QWidget):
         self.tabs = QTabWidget()
         for title, page in pages.items():
             self.tabs.addTab(panel(page), title)
-        self.tabs.setFixedHeight(220)
         self.verdict.setMinimumHeight(34)
-        self.setLayout(column(self.tabs, self.verdict))
+        self.setLayout(column((self.tabs, 1), self.verdict))
         self._filter()
         self._begin_with(text)
         self.search.textChanged.connect(self._filter)

@@ -4,7 +4,7 @@ Widgets take their look from properties, through `widgets.styled`:
 
 - labels: `role` is title, heading, muted, error, warning or good
 - buttons: `role` is primary, danger or link
-- frames: `role` is card
+- frames: `role` is card, or bare for a list or a text that has a frame only with the focus
 
 One that paints for itself reads `colours()` and connects a method to `notifier.changed`.
 """
@@ -77,6 +77,14 @@ DARK = Colours(
     series=("#56b4e9", "#f08a3c", "#2fc79b", "#dd93bd", "#f0e442", "#8f9bff"),
 )
 NAMES = ("system", "light", "dark")
+COMPACT = """
+QLabel[role="title"] { font-size: 15px; }
+QLabel[role="reading"] { font-size: 19px; }
+QTabBar::tab { padding: 5px 6px; }
+QHeaderView::section { padding: 3px; }
+Listing::item { padding: 0; }
+"""
+"""What changes in a small window."""
 
 
 class _Notifier(QObject):
@@ -134,7 +142,8 @@ def _icon_folder() -> QTemporaryDir:
 def _style_sheet(chosen: Colours) -> str:
     # A style sheet takes pictures only from files.
     files = {}
-    for name, colour in (("down", chosen.muted), ("up", chosen.muted), ("tick", chosen.on_accent)):
+    for name in ("down", "up", "left", "right", "tick"):
+        colour = chosen.on_accent if name == "tick" else chosen.muted
         path = Path(_icon_folder().filePath(f"{name}-{colour[1:]}.svg"))
         path.write_text(svg(name, colour, width=3), encoding="utf-8")
         files[name] = path.as_posix()

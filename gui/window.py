@@ -8,6 +8,7 @@ from PyQt6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence, 
 from PyQt6.QtWidgets import QApplication, QDialog, QMainWindow, QScrollArea, QVBoxLayout
 
 from ..core import InputError
+from . import theme
 from .application import Application
 from .bars import AlarmBar, PromptBar
 from .disk import reached
@@ -18,6 +19,7 @@ from .run.resume_bar import ResumeBar
 from .status import StatusBar
 from .stop import StopAnywhere
 from .widgets import NO_CORNER, column, dialogs, panel, scrolling, stack
+from .widgets.focus import focus_next_pane
 from .workspace import Workspace
 
 _PREFERRED_SIZE, _ROOMY_SIZE, _LEAST_SIZE = QSize(1440, 860), QSize(1200, 580), QSize(320, 240)
@@ -54,6 +56,7 @@ class MainWindow(QMainWindow):
         self.setMinimumHeight(_LEAST_SIZE.height())
         QShortcut(QKeySequence("Ctrl+O"), self).activated.connect(lambda: self.current.ask_to_open())
         QShortcut(QKeySequence("F1"), self).activated.connect(self._show_help)
+        QShortcut(QKeySequence("F6"), self).activated.connect(lambda: focus_next_pane(self))
         app.open_requested.connect(self.open_paths)
         self.setAcceptDrops(True)
         app.show_requested.connect(self.show_workspace)
@@ -162,6 +165,7 @@ class MainWindow(QMainWindow):
         if is_compact != self._is_compact:
             self._is_compact = is_compact
             self.header.fit(is_compact)
+            self._pages.setStyleSheet(theme.COMPACT if is_compact else "")
             for workspace in self.workspaces.values():
                 workspace.setContentsMargins(*[6 if is_compact else 10] * 4)
                 workspace.fit(is_compact)

@@ -111,7 +111,7 @@ class ComparePage(ExportingPage):
         else:
             self._panes.insertWidget(0, self._chart)
             self._chart.show()
-            self._panes.setSizes([5500, 4500])
+            self._panes.setSizes([5000, 5000])
 
     def _draw(self) -> None:
         across, up, units = self.across.value(), headings.TENSION_COLUMN, self.app.units

@@ -1,10 +1,9 @@
 """The layout that archives and stored runs share: settings, tables over a chart, and the picture."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 
 from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtWidgets import QPlainTextEdit, QSplitter, QTabWidget, QWidget
+from PyQt6.QtWidgets import QWIDGETSIZE_MAX, QPlainTextEdit, QSplitter, QTabBar, QTabWidget, QWidget
 
 from ...core.columns import CONTACT_ANGLE
 from ...core.messages import as_message
@@ -13,7 +12,8 @@ from ..application import Application
 from ..jobs import Job
 from ..signals import pyqtSignal
 from ..widgets import Card, ElidedLabel, Field, JobBar, button, column, dialogs, row, run_job, styled
-from ..widgets.basics import counted, sentence
+from ..widgets.basics import counted, panel, paragraph, sentence
+from ..widgets.focus import tab_along
 from ..widgets.listing import Listing, Row
 from ..widgets.pickers import menu_button
 from .chart import Chart
@@ -88,10 +88,12 @@ class Page(ExportingPage):
         self._deriving: Job | None = None
         """What follows from the results: an archive's drops, or a run's smoothing."""
         self.title, self.summary = ElidedLabel(role="title"), ElidedLabel(role="muted")
-        self.stale = ElidedLabel(role="warning")
+        # However long the title, it must not hide that a run is simulated.
+        self.summary.setMinimumWidth(100)
+        self.stale = paragraph("warning")
         self.notes = QPlainTextEdit()
         self.notes.setReadOnly(True)
-        self.notes.setStyleSheet("QPlainTextEdit { border: none; background: transparent; }")
+        self.notes.setProperty("role", "bare")
         for name, table in tables.items():
             self.tabs.addTab(table, name)
         self.tabs.addTab(self.notes, "Notes")
@@ -102,25 +104,29 @@ class Page(ExportingPage):
         self.export_button = menu_button("Export", lambda: self.exports() | figures)
         self.corrector = Corrector(self.picture.view, self.chosen_pictures, self.may_correct)
         self.picture.tools.insertWidget(2, self.corrector.button)
-        self.tools = row(self.title, (self.summary, 1), opener, self.copy_button, self.export_button)
-        listed = Card("", self.tabs, margin=6)
+        self.settings_button = button("Settings", lambda: self._show_settings(not self._has_settings))
+        self.settings_button.setCheckable(True)
+        buttons = opener, self.copy_button, self.export_button
+        self.tools = row(self.settings_button, self.title, (self.summary, 1), *buttons, spacing=6)
+        listed = Card("", self.tabs, margin=4)
+        self._panes = {"Settings": settings, "Table": listed, "Chart": chart}
+        self._is_compact, self._has_settings = False, True
+        self.pane_tabs = QTabBar()
+        self.pane_tabs.setDrawBase(False)
+        for name in self._panes:
+            self.pane_tabs.addTab(name)
         self._middle, self._whole = QSplitter(Qt.Orientation.Vertical), QSplitter()
         self._middle.addWidget(listed)
         self._middle.addWidget(chart)
-        self._whole.addWidget(self._middle)
+        self._whole.addWidget(panel(column(self.pane_tabs, (row(settings, (self._middle, 1)), 1), spacing=4)))
         self._whole.addWidget(self.picture)
-        for splitter, sizes in ((self._middle, [2800, 2800]), (self._whole, [5000, 5000])):
+        for splitter in (self._middle, self._whole):
             splitter.setChildrenCollapsible(False)
             splitter.setHandleWidth(8)
-            splitter.setSizes(sizes)
-        self._panes = {"Settings": settings, "Table": listed, "Chart": chart}
-        self.pane_buttons = {name: button(name, partial(self.show_pane, name)) for name in self._panes}
-        self._is_compact, self._pane, self._has_settings = False, "Settings", True
-        for place, each in enumerate(self.pane_buttons.values()):
-            each.setCheckable(True)
-            self.tools.insertWidget(place, each)
-        body = row(settings, (self._whole, 1))
-        self.setLayout(column(self.tools, self.stale, (body, 1), self.bar, self.writing, spacing=6))
+            splitter.setSizes([2800, 2800])
+        self.setLayout(column(self.tools, self.stale, (self._whole, 1), self.bar, self.writing, spacing=6))
+        tab_along(self.picture.tools)
+        self.pane_tabs.currentChanged.connect(self._arrange)
         settings.wanted.connect(self._show_settings)
         self.picture.exclude_button.clicked.connect(self.switch_exclusion)
         self.set_stale("")
@@ -130,28 +136,30 @@ class Page(ExportingPage):
         """A small window has room for the picture and one other pane."""
         self._is_compact = is_compact
         self.picture.fit(is_compact)
-        self._whole.setSizes([4200, 5800] if is_compact else [5000, 5000])
+        self.pane_tabs.setVisible(is_compact)
+        self.settings_button.setVisible(not is_compact)
+        settings = self._panes["Settings"]
+        settings.setMaximumWidth(QWIDGETSIZE_MAX if is_compact else settings.minimumWidth())
         self._arrange()
+        self._share_width()
 
-    def show_pane(self, name: str) -> None:
-        """In a large window, where all are on show, this folds the settings away or brings them back."""
-        if self._is_compact:
-            self._pane = name
-        else:
-            self._has_settings = not self._has_settings
-        self._arrange()
+    def _show_settings(self, is_shown: bool = True) -> None:
+        self.pane_tabs.setCurrentIndex(0)
+        if is_shown != self._has_settings:
+            self._has_settings = is_shown
+            self._arrange()
+            self._share_width()
 
-    def _show_settings(self) -> None:
-        self._pane, self._has_settings = "Settings", True
-        self._arrange()
+    def _share_width(self) -> None:
+        percent = 63 if self._is_compact else 40 if self._has_settings else 54
+        self._whole.setSizes([100 * (100 - percent), 100 * percent])
 
     def _arrange(self) -> None:
         roomy = {"Table", "Chart", *(["Settings"] if self._has_settings else [])}
-        shown = {self._pane} if self._is_compact else roomy
+        shown = {self.pane_tabs.tabText(self.pane_tabs.currentIndex())} if self._is_compact else roomy
         for name, pane in self._panes.items():
             pane.setVisible(name in shown)
-            self.pane_buttons[name].setChecked(name in shown)
-            self.pane_buttons[name].setVisible(self._is_compact or name == "Settings")
+        self.settings_button.setChecked(self._has_settings)
         self._middle.setVisible(shown != {"Settings"})
 
     @property

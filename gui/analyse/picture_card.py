@@ -24,10 +24,12 @@ class PictureCard(Card):
     def __init__(self) -> None:
         self.view, self.caption = PictureView(), ElidedLabel(role="muted")
         self.result, self.messages = label(role="title", wrap=True), label(wrap=True, selectable=True)
+        self.messages.setMinimumWidth(20)
         self.exclude_button = button("Exclude…", tip="Leave the chosen rows out, with a reason")
         fit = QCheckBox("Fit")
         self._notes = scrolling(column(self.messages, None))
-        self._words = panel(column(self.result, (self._notes, 1), spacing=4))
+        self._lines = column(self.result, (self._notes, 1), spacing=4)
+        self._words = panel(self._lines)
         self._split = column((self.view, 1), self._words, spacing=6)
         self.tools = row((self.caption, 1), fit, self.exclude_button, spacing=6)
         super().__init__("", self.tools, (self._split, 1), margin=8, spacing=6)
@@ -44,8 +46,11 @@ class PictureCard(Card):
         return self._job is not None
 
     def fit(self, is_compact: bool) -> None:
-        """In a low window the words stand beside the picture."""
+        """In a low window the words stand beside the picture, and the result above it, where it has room."""
         self._is_compact = is_compact
+        above, beside = (self.result, self.caption) if is_compact else (self.caption, self.result)
+        self.tools.insertWidget(0, above, 1)
+        self._lines.insertWidget(0, beside)
         directions = QBoxLayout.Direction
         self._split.setDirection(directions.LeftToRight if is_compact else directions.TopToBottom)
         self._make_room()
@@ -56,8 +61,8 @@ class PictureCard(Card):
     def _make_room(self) -> None:
         """Give the messages all the lines that they need. They scroll only beyond 40% of the card."""
         if self._is_compact:
-            self._words.setMinimumSize(int(0.4 * self.width()), 0)
-            self._words.setMaximumSize(int(0.4 * self.width()), QWIDGETSIZE_MAX)
+            self._words.setMinimumSize(int(0.32 * self.width()), 0)
+            self._words.setMaximumSize(int(0.32 * self.width()), QWIDGETSIZE_MAX)
             return
         needed = self.result.fontMetrics().height() + self.messages.heightForWidth(self.width() - 18) + 8
         height = min(max(needed, 64), int(0.4 * self.height()))

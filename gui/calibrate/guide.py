@@ -33,6 +33,7 @@ class Guide(QWidget):
     """`record` is the fit of what is entered now, or None. `saved` gives the path of a new record."""
 
     saved = pyqtSignal(object)
+    stepped = pyqtSignal()
 
     def __init__(self, app: Application, recipe: Recipe, folder: Callable[[], Path]) -> None:
         super().__init__()
@@ -65,13 +66,11 @@ class Guide(QWidget):
         steps = {"Prepare": self._preparation(), middle: self._entry(), "Result": self.result}
         self._tabs, self._pages = QTabBar(), stack(*steps.values())
         for number, name in enumerate(steps, 1):
-            self._tabs.addTab(f"{number}  {name}")
+            self._tabs.addTab(f"{number}. {name}")
         self._tabs.setDrawBase(False)
         self._tabs.setUsesScrollButtons(False)
         self._tabs.currentChanged.connect(self.go)
-        top = row(
-            label(recipe.title, "title"), (ElidedLabel(recipe.purpose, "muted"), 1), self._tabs, spacing=14
-        )
+        top = row(label(recipe.title, "title"), None, self._tabs)
         bottom = row((self.status, 1), self.back_button, self.next_button, self.save_button, self.use_button)
         self.setLayout(column(top, (self._pages, 1), self.error, self.bar, bottom))
         for field in (*self.origin.values(), *self.options.values()):
@@ -137,7 +136,8 @@ class Guide(QWidget):
             mark = label(f"{number}.", "heading")
             mark.setAlignment(Qt.AlignmentFlag.AlignTop)
             steps.append(row(mark, (label(text, wrap=True), 1)))
-        return Card("What to do", *steps, None, margin=16, spacing=14)
+        parts = label("What to do", "heading"), label(self.recipe.purpose, "muted", wrap=True), *steps
+        return Card("", scrolling(column(*parts, None, margin=12, spacing=12)), margin=4)
 
     def _preparation(self) -> QWidget:
         captions = "Serial number", "Date", "Falls due", "Operator", "Standard", "Note"
@@ -147,6 +147,10 @@ class Guide(QWidget):
 
     def _entry(self) -> QWidget:
         fields = form(*((option.caption, self.options[option.key]) for option in self.recipe.options))
+        if self.targets:
+            self.targets.entries.addLayout(fields)
+            self.targets.setMaximumWidth(600)
+            return panel(row((self.targets, 4), (self.targets.viewer, 3)))
         title = label("Settings" if self._source else "From the certificate", "heading")
         content = scrolling(column(title, fields, None, margin=8))
         settings = Card("", content, margin=4)
@@ -237,6 +241,7 @@ class Guide(QWidget):
         self._tabs.blockSignals(False)
         self.error.hide()
         self._refresh()
+        self.stepped.emit()
 
     def _refresh(self) -> None:
         rig, is_last = self._app.connection.rig, self.step == RESULT

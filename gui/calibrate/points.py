@@ -19,7 +19,7 @@ from ...experiment.safety.hazards import FROZEN_SENSOR
 from ...instrument import Densitometer, Instrument, PressureSensor, Thermometer
 from ..application import Application
 from ..signals import pyqtSignal
-from ..widgets import Card, ElidedLabel, Job, JobBar, Picker, Remark, button, dialogs, row, run_job, stack
+from ..widgets import Card, Job, JobBar, Picker, Remark, button, dialogs, paragraph, row, run_job, stack
 from ..widgets.column_chooser import ColumnChooser
 from ..words import TABLE_FILES
 from .point_grid import PointGrid
@@ -47,7 +47,7 @@ class Points(Card):
         )
         self.sensor = Picker()
         self.take_button = button("Take a reading", self.take, tip=f"The mean of {_READINGS} readings")
-        self.note, self.error, self.bar = ElidedLabel(role="muted"), Remark(), JobBar()
+        self.note, self.error, self.bar = paragraph("muted"), Remark(), JobBar()
         self._stack = stack(self.grid, self.preview)
         self.sensor.setMinimumWidth(140)
         top = row(

@@ -14,7 +14,7 @@ from ...core.units import LENGTH
 from ..application import Application
 from ..signals import pyqtSignal
 from ..widgets import Card, Field, JobBar, PictureView, QuantityField, Remark, button, dialogs, label, run_job
-from ..widgets.basics import counted, every
+from ..widgets.basics import column, counted, every, scrolling
 from ..widgets.pickers import Picker
 
 # Each target's caption, what its size is, and whether it may have several pictures.
@@ -29,22 +29,22 @@ _TARGETS = {
 
 
 class Targets(Card):
-    """`sizes`, `pictures` and the buttons are by target."""
+    """`sizes`, `pictures` and the buttons are by target. `viewer` has the picture, `entries` takes more."""
 
     edited = pyqtSignal()
 
     def __init__(self, app: Application) -> None:
         grid = QGridLayout()
-        self.view, self.bar = PictureView("Add a picture of any of the targets above."), JobBar()
+        self.view, self.bar = PictureView("Add a picture of any of the targets."), JobBar()
         self.error = Remark()
         self.complain = self.error.say
-        self.live = QCheckBox("Show the camera live, to place and focus the target")
-        super().__init__("", grid, self.error, self.bar, (self.view, 1), self.live)
+        self.live = QCheckBox("Show the camera live, to focus the target")
+        self.viewer, self.entries = Card("", (self.view, 1), self.live, margin=8), column(grid)
+        super().__init__("", scrolling(column(self.error, self.bar, self.entries, None, margin=8)), margin=4)
         self.is_simulated = False
         every(100, self, self._show_live)
         self.live.setChecked(True)
         self._app = app
-        self.view.setMinimumHeight(50)
         self.pictures: dict[str, list[np.ndarray]] = {name: [] for name in _TARGETS}
         self.sizes: dict[str, Field] = {}
         self.file_buttons: dict[str, QPushButton] = {}

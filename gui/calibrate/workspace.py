@@ -9,7 +9,7 @@ from ...calibration import Record
 from ..application import Application
 from ..widgets import Card, row, stack
 from ..workspace import Workspace
-from .guide import PREPARE, Guide
+from .guide import POINTS, PREPARE, Guide
 from .recipes import RECIPES
 from .records import Records
 
@@ -27,17 +27,26 @@ class CalibrateWorkspace(Workspace):
         self.records, self.list = Records(app), QListWidget()
         self._stack = stack(self.records)
         self.list.addItems([_RECORDS, *(recipe.title for recipe in RECIPES)])
-        self.list.setStyleSheet("QListWidget { border: none; } QListWidget::item { padding: 7px 6px; }")
+        self.list.setProperty("role", "bare")
+        self.list.setStyleSheet("QListWidget::item { padding: 6px; }")
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.list.setCurrentRow(0)
-        self._side = Card("", self.list, margin=6)
+        self._side = Card("", self.list, margin=6, width=196)
+        self._is_compact = False
+        self._stack.currentChanged.connect(self._arrange)
         self.setLayout(row(self._side, (self._stack, 1), spacing=12))
         self.list.currentRowChanged.connect(self._show)
         self.records.counted.connect(self._count)
         self.records.repeat_requested.connect(self._repeat)
 
     def fit(self, is_compact: bool) -> None:
-        self._side.setFixedWidth(190 if is_compact else 200)
+        self._is_compact = is_compact
+        self._arrange()
+
+    def _arrange(self) -> None:
+        """In a small window the list gives way to a guide's points."""
+        front = self._stack.currentWidget()
+        self._side.setHidden(self._is_compact and isinstance(front, Guide) and front.step == POINTS)
 
     def activated(self) -> None:
         self.records.refresh()
@@ -70,6 +79,7 @@ class CalibrateWorkspace(Workspace):
         if recipe.key not in self.guides:
             guide = self.guides[recipe.key] = Guide(self.app, recipe, self.records.folder)
             guide.saved.connect(self._saved)
+            guide.stepped.connect(self._arrange)
             self._stack.addWidget(guide)
         self._stack.setCurrentWidget(self.guides[recipe.key])
 

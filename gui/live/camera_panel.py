@@ -50,7 +50,7 @@ class CameraPanel(Card):
         self._timer.timeout.connect(self._show_newest)
 
     def fit(self, is_compact: bool) -> None:
-        for each in (self.zoom_in, self.zoom_out, self.whole):
+        for each in (self.rate, self.zoom_in, self.zoom_out, self.whole):
             each.setVisible(not is_compact)
 
     def follow(self, pipeline: LiveLoop | None) -> None:
@@ -127,8 +127,10 @@ class CameraPanel(Card):
         since, frames_then, fits_then = self._counted
         if (elapsed := time.monotonic() - since) > 2:
             self._counted = (time.monotonic(), frames, fits)
+            # A frame may be counted just before the interval and its fit within it.
+            taken = frames - frames_then
             self.rate.setText(
-                f"{(fits - fits_then) / elapsed:.0f} of {(frames - frames_then) / elapsed:.0f} fps fitted "
+                f"{min(fits - fits_then, taken) / elapsed:.0f} of {taken / elapsed:.0f} fps fitted "
             )
 
 

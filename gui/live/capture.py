@@ -13,7 +13,7 @@ from ..application import Application
 from ..disk import answering
 from ..jobs import Job, run_job
 from ..signals import pyqtSignal
-from ..widgets import ElidedLabel, button, counted, row, sentence, styled
+from ..widgets import button, counted, paragraph, row, sentence, styled
 from ..widgets.picture_view import doubted
 from .setup_panel import SetupPanel
 
@@ -34,7 +34,7 @@ class Capture(QWidget):
             "Snapshot", self._snapshot, tip="Save this picture, and a figure of its fit"
         )
         self.record_button = button("Record", self._toggle, tip="Store pictures and readings as a run")
-        self.text = ElidedLabel(role="muted")
+        self.text = paragraph("muted")
         self.open_button = button(
             "Analyse", lambda: app.show("analyse", [self.saved] if self.saved else []), "link"
         )

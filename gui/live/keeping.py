@@ -15,7 +15,7 @@ from ...instrument import Frame
 from ..application import Application
 from ..jobs import Job
 from ..signals import pyqtSignal
-from ..widgets import ElidedLabel, button, counted, row, sentence, styled
+from ..widgets import button, counted, paragraph, row, sentence, styled
 from ..widgets.carried_over import CarriedOver
 
 _FRAMES, _GATHERING = 3, 2.0
@@ -37,7 +37,7 @@ class Keeping(QWidget):
         self.job: Job | None = None
         tip = "Add this drop and the readings to an isotherm, which has a report like any run"
         self.keep_button = button("Keep this point", self._keep, tip=tip)
-        self.text = ElidedLabel(role="muted")
+        self.text = paragraph("muted")
         self.open_button = button("Analyse", self._open, "link")
         self.new_button = button("New", self._begin_anew, "link", tip="Begin another isotherm")
         self.setLayout(row(self.keep_button, (self.text, 1), self.open_button, self.new_button, spacing=6))

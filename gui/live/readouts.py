@@ -2,7 +2,7 @@
 
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QColor, QPainter, QPaintEvent
-from PyQt6.QtWidgets import QSizePolicy, QWidget
+from PyQt6.QtWidgets import QWidget
 
 from ...core import Uncertain, units
 from ...core.columns import CONTACT_ANGLE
@@ -13,7 +13,7 @@ from ...vision import ContactAngle
 from ...vision.pendant.quality import Indicator
 from .. import theme
 from ..application import Application
-from ..widgets import Card, ElidedLabel, column, label, plain_tip, row, sentence, styled
+from ..widgets import Card, ElidedLabel, column, label, paragraph, row, sentence, styled
 
 _HEADLINE_DIGIT = 26  # pixels
 _ROLES = {"good": "good", "fair": "warning", "poor": "error", "unknown": "muted"}
@@ -27,12 +27,7 @@ class Readout(Card):
         self.title, self.flag = ElidedLabel(title, "muted"), label(role="warning")
         self._role, self.stale = role, False
         self.number, self.unit = ElidedLabel("–", role), label(role="muted")
-        self.number.ensurePolished()
-        self.unit.ensurePolished()
         self.unit.setAlignment(Qt.AlignmentFlag.AlignBottom)
-        self.unit.setContentsMargins(
-            0, 0, 0, self.number.fontMetrics().descent() - self.unit.fontMetrics().descent()
-        )
         self.body.addLayout(row(self.title, None, self.flag))
         self.body.addLayout(row(self.number, self.unit, None, spacing=5))
 
@@ -40,6 +35,8 @@ class Readout(Card):
         self.stale = stale
         fits = len(number) * _HEADLINE_DIGIT + 70 < self.width()
         styled(self.number, stale=stale, role=self._role if fits else "reading").setText(number)
+        baseline = self.number.fontMetrics().descent() - self.unit.fontMetrics().descent()
+        self.unit.setContentsMargins(0, 0, 0, baseline)
         self.unit.setText(unit if number != "–" else "")
         styled(self.flag, role="warning" if stale else "muted").setText("STALE" if stale else flag)
 
@@ -52,10 +49,10 @@ class Readouts(QWidget):
         self._app = app
         self.tension = Readout("Interfacial tension", "headline")
         self.temperature, self.pressure = Readout("Temperature"), Readout("Pressure")
-        self.basis, self.caution = ElidedLabel(role="muted"), label(role="warning", wrap=True)
+        self.basis, self.caution = paragraph("muted"), paragraph("warning")
         self.caution.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.caution.setFixedHeight(32)
-        self.caution.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        # Most warnings then come and go without moving what is below.
+        self.caution.setMinimumHeight(32)
         self.tension.body.addWidget(self.basis)
         self.tension.body.addSpacing(2)
         self.tension.body.addWidget(self.caution)
@@ -97,14 +94,9 @@ class Readouts(QWidget):
             found = (*(drop.warnings if drop else ()), *state.warnings)
         found += (carried and f"carried over from last time, so confirm it under Setup: {carried}",)
         cautions = [sentence(each) for each in found if each]
-        count = f"1 of {len(cautions)} warnings: " if len(cautions) > 1 else ""
         styled(self.caution, role="warning" if cautions else "muted")
-        cautions += [sentence(f"note: {note}") for note in (drop.notes if drop else ())]
-        first, two_lines = count + cautions[0] if cautions else "", int(1.75 * self.caution.width())
-        self.caution.setText(
-            self.caution.fontMetrics().elidedText(first, Qt.TextElideMode.ElideRight, two_lines)
-        )
-        self.caution.setToolTip(plain_tip("\n\n".join(cautions)))
+        cautions += [f"Note: {note}" for note in (drop.notes if drop else ())]
+        self.caution.setText("\n".join(f"• {each}" if cautions[1:] else each for each in cautions))
 
     def _show_angle(self, contact: ContactAngle | None, *, stale: bool) -> None:
         self.tension.title.setText("Angle through the denser phase")

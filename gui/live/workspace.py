@@ -26,7 +26,6 @@ from .readouts import QualityMeters, Readouts
 from .setup_panel import SetupPanel
 
 _VIRTUAL_DROP = 8e-9
-_IGNORED = QSizePolicy.Policy.Ignored
 
 
 class LiveWorkspace(Workspace):
@@ -50,12 +49,13 @@ class LiveWorkspace(Workspace):
         self.side_tabs.addTab(scrolling(column(self.setup, margin=8)), "Setup")
         self._side = column(self.meters, (Card("", self.side_tabs, margin=3), 1))
         self._middle = column(self.readouts, (self.charts, 1))
-        side, middle = panel(self._side), panel(self._middle)
+        side, middle = panel(self._side), scrolling(self._middle)
         side.setFixedWidth(316)
-        middle.setMinimumWidth(264)
+        middle.setMinimumWidth(284)
+        # The column scrolls only once long warnings have squeezed the charts to their least.
+        self.charts.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
+        self.charts.setMinimumHeight(240)
         self._working = panel(row((self.camera, 5), (middle, 4), side))
-        # A stack is as large as its largest page, also of those that are not shown.
-        self._working.setSizePolicy(_IGNORED, _IGNORED)
         self._pages = stack(self.empty, self._working)
         self.setLayout(column(self._pages))
         self._timer = QTimer(self)
@@ -85,7 +85,6 @@ class LiveWorkspace(Workspace):
             self._middle.addWidget(self.charts, 1)
             self.charts.show()
         self.camera.fit(is_compact)
-        self.readouts.setStyleSheet('QLabel[role="reading"] { font-size: 19px; }' if is_compact else "")
 
     def use_record(self, role: str, path: Path) -> bool:
         field = self.setup.fields.get(role)
@@ -112,8 +111,6 @@ class LiveWorkspace(Workspace):
             return
         self._rig = rig
         self._pages.setCurrentWidget(self.empty if rig is None else self._working)
-        policy = _IGNORED if rig is None else QSizePolicy.Policy.Preferred
-        self._working.setSizePolicy(policy, policy)
         self.charts.history.clear()
         self.setProperty("simulated", connection.virtual is not None)
         if rig is None:

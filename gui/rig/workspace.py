@@ -69,7 +69,7 @@ class RigWorkspace(Workspace):
         self._timer = every(300, self, self._tick)
 
     def fit(self, is_compact: bool) -> None:
-        self._forms.setFixedWidth(400 if is_compact else 480)
+        self._forms.setFixedWidth(410 if is_compact else 480)
 
     def activated(self) -> None:
         self._follow_connection()

@@ -63,7 +63,7 @@ class EventLog(QPlainTextEdit):
         self.setReadOnly(True)
         self.setMaximumBlockCount(_LONGEST_LOG)
         self.setPlaceholderText("What a run does is written here, and kept in its folder.")
-        self.setStyleSheet("QPlainTextEdit { border: none; background: transparent; }")
+        self.setProperty("role", "bare")
 
     def add(self, time: float, level: str, message: str) -> None:
         style = QTextCharFormat()
@@ -91,12 +91,19 @@ class ProgressView(QSplitter):
         self._upper, self.tabs = stack(self.empty, self.plot), QTabWidget()
         self.tabs.addTab(self.table, "Points")
         self.tabs.addTab(self.log, "Event log")
-        self.addWidget(Card("", self._upper, margin=6))
+        self._chart, self._is_compact = Card("", self._upper, margin=6), False
+        self.addWidget(self._chart)
         self.addWidget(Card("", self.tabs, margin=4))
         self.setHandleWidth(8)
         self.setChildrenCollapsible(False)
-        self.setSizes([1100, 900])
         app.units.changed.connect(self._refresh)
+
+    def fit(self, is_compact: bool) -> None:
+        """In a small window the plot stands beside the table, and only once it has points."""
+        self._is_compact = is_compact
+        self.setOrientation(Qt.Orientation.Horizontal if is_compact else Qt.Orientation.Vertical)
+        self.setSizes([3600, 6400] if is_compact else [5500, 4500])
+        self._refresh()
 
     def expect(self, steps: Iterable[Step], forecasts: Iterable[StepEstimate] = ()) -> None:
         self.steps, self._forecasts = tuple(steps), {each.step.number: each for each in forecasts}
@@ -116,6 +123,7 @@ class ProgressView(QSplitter):
             self.plot.add_series(name, symbol="o").set(*zip(*points, strict=True))
         self.plot.set_labels(*labels)
         self._upper.setCurrentWidget(self.plot if curves else self.empty)
+        self._chart.setVisible(bool(curves) or not self._is_compact)
 
     def _row(self, step: Step) -> dict[str, Any]:
         row = {

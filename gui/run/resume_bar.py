@@ -11,7 +11,7 @@ from ...experiment.store import Run
 from ..application import Application
 from ..jobs import run_job
 from ..preferences import MOST_RUNS
-from ..widgets import ElidedLabel, button, row
+from ..widgets import button, paragraph, row
 from .stored import is_interrupted
 
 _DECLINED = "run/not to resume"
@@ -25,7 +25,7 @@ class ResumeBar(QFrame):
         self.setObjectName("prompt")
         self._app = app
         self._folder: Path | None = None
-        self.text = ElidedLabel(role="heading")
+        self.text = paragraph("heading")
         self.open_button = button("Open it to resume", self._open, "primary")
         self.decline_button = button("Do not ask again", self._decline)
         self.setLayout(row((self.text, 1), self.open_button, self.decline_button, margin=6))

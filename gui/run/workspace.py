@@ -45,6 +45,7 @@ class RunWorkspace(Workspace):
         self._checked: tuple = ()
         self._started: Path | None = None
         self._interrupted: Path | None = None
+        self._is_compact = False
         self.running = Running(app)
         self.editor, self.card, self.view = PlanEditor(app), StatusCard(self._stored_runs), ProgressView(app)
         self.setLayout(row(self.editor, (column(self.card, (self.view, 1)), 1)))
@@ -83,7 +84,10 @@ class RunWorkspace(Workspace):
         self._rig_changed()
 
     def fit(self, is_compact: bool) -> None:
-        self.editor.setFixedWidth(360 if is_compact else 390)
+        self._is_compact = is_compact
+        self.editor.setFixedWidth(350 if is_compact else 390)
+        self.view.fit(is_compact)
+        self._refresh()
 
     def ask_to_open(self) -> None:
         if self.running.runner is None:
@@ -276,8 +280,10 @@ class RunWorkspace(Workspace):
         stored = self.stored if self.running.runner is None else None
         is_virtual = self.app.connection.virtual is not None
         self.setProperty("simulated", is_virtual if stored is None else stored.run.simulated)
-        # Beside a run of another plan, the form would mislead.
-        self.editor.setVisible(self.stored is None or self.stored.run.folder == self._started)
+        # Beside a run of another plan, the form would mislead. A small window has no room for it beside any.
+        is_own = self.stored is None or self.stored.run.folder == self._started
+        is_planning = self.stored is None and self.running.runner is None
+        self.editor.setVisible(is_planning if self._is_compact else is_own)
         if self.running.runner is not None:
             self._show_running()
         elif self._is_reading:

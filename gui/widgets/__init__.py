@@ -14,6 +14,7 @@ from .basics import (
     form,
     label,
     panel,
+    paragraph,
     plain_tip,
     row,
     scrolling,

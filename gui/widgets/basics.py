@@ -26,6 +26,7 @@ from PyQt6.QtWidgets import (
 from ...core.messages import as_message
 from ..disk import answering
 
+_SCROLL_BAR = 10  # pixels, as in theme.css
 W = TypeVar("W", bound=QWidget)
 Box = TypeVar("Box", bound=QBoxLayout)
 Part = QWidget | QLayout | None | tuple[QWidget | QLayout, int]
@@ -94,6 +95,13 @@ class Remark(QLabel):
     def _open_file(self) -> None:
         for path in answering([Path(self._file).absolute()]):
             QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
+
+
+def paragraph(role: str = "") -> QLabel:
+    """Return a label that wraps in the room that it is given, and that no long path can widen."""
+    made = label(role=role, wrap=True)
+    made.setMinimumWidth(20)
+    return made
 
 
 class ElidedLabel(QLabel):
@@ -191,8 +199,16 @@ def panel(layout: QLayout, name: str = "") -> QWidget:
     return made
 
 
+class _Stack(QStackedWidget):
+    def minimumSizeHint(self) -> QSize:
+        """Qt would keep room for the largest page, also while that is not shown."""
+        front = self.currentWidget()
+        return QSize() if front is None else front.minimumSizeHint().expandedTo(front.minimumSize())
+
+
 def stack(*pages: QWidget) -> QStackedWidget:
-    made = QStackedWidget()
+    made = _Stack()
+    made.currentChanged.connect(made.updateGeometry)
     for page in pages:
         made.addWidget(page)
     return made
@@ -206,9 +222,19 @@ def every(milliseconds: int, owner: QObject, act: Callable[[], object]) -> QTime
     return timer
 
 
+class _Upright(QScrollArea):
+    """Is never narrower than its content, whose right edge could then not be reached."""
+
+    def minimumSizeHint(self) -> QSize:
+        least, content = super().minimumSizeHint(), self.widget()
+        if content is None or self.horizontalScrollBarPolicy() != Qt.ScrollBarPolicy.ScrollBarAlwaysOff:
+            return least
+        return QSize(content.minimumSizeHint().width() + _SCROLL_BAR, least.height())
+
+
 def scrolling(layout: QLayout) -> QScrollArea:
     """Wrap a layout so that it scrolls up and down when the window is too low for it."""
-    area = QScrollArea()
+    area = _Upright()
     area.setWidget(panel(layout, "content"))
     area.setWidgetResizable(True)
     area.setFocusPolicy(Qt.FocusPolicy.NoFocus)

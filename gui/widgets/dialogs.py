@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QRect, Qt
+from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QFileDialog, QPushButton, QToolButton, QTreeView, QWidget
 
 from .. import theme
@@ -93,7 +93,7 @@ def ask(
     parts = [label(title, "title"), label(text, wrap=True), *([content] if content else [])]
     if not text:
         del parts[1]
-    dialog.setLayout(column(*parts, row(None, *dialog.buttons.values()), margin=18, spacing=12))
+    dialog.setLayout(column(*parts, row(None, *dialog.buttons.values()), margin=14, spacing=10))
     show(dialog)
     return dialog
 
@@ -141,14 +141,18 @@ def show(dialog: QDialog) -> None:
             other.close()
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setWindowModality(Qt.WindowModality.NonModal)
-    if dialog.testAttribute(Qt.WidgetAttribute.WA_Resized):
-        place(dialog)
+    if not dialog.testAttribute(Qt.WidgetAttribute.WA_Resized):
+        dialog.adjustSize()
+    place(dialog)
     dialog.show()
 
 
 def place(dialog: QDialog) -> None:
-    """Centre a dialog that was given a size in the room below the STOP button."""
+    """Centre a dialog in the room below the STOP button."""
     if (window := dialog.parentWidget()) is not None:
         room = window.geometry().adjusted(0, _HEADER_AND_TITLE, 0, 0)
         dialog.resize(dialog.size().boundedTo(room.size()))
-        dialog.setGeometry(QRect(room.center() - dialog.rect().center(), dialog.size()))
+        frame = dialog.rect()
+        frame.moveCenter(room.center())
+        frame.moveTop(max(frame.top(), room.top()))
+        dialog.setGeometry(frame)

@@ -29,11 +29,14 @@ class FigureMenu(QObject):
     """Opens on a right click, and from a button that shows while the pointer is over the widget.
 
     `prepare` returns the writer of what is on show at that moment, or None if there is nothing to draw.
+    The button is `at_foot` where it would else hide a legend.
     """
 
-    def __init__(self, widget: QWidget, name: str, prepare: Callable[[], Writer | None]) -> None:
+    def __init__(
+        self, widget: QWidget, name: str, prepare: Callable[[], Writer | None], *, at_foot: bool = False
+    ) -> None:
         super().__init__(widget)  # pyright: ignore[reportArgumentType]
-        self._widget, self._name, self._prepare = widget, name, prepare
+        self._widget, self._name, self._prepare, self._at_foot = widget, name, prepare, at_foot
         self.menu = QMenu(widget)
         for verb, act in (("Save as {}…", self.save), ("Copy as {}", self.copy)):
             self.menu.addSeparator()
@@ -94,10 +97,11 @@ class FigureMenu(QObject):
         kind = None if a1 is None else a1.type()
         if kind == QEvent.Type.Enter and self._prepare() is not None:
             self.button.adjustSize()
-            self.button.move(self._widget.width() - self.button.width() - 4, 4)
+            spare = self._widget.size() - self.button.size()
+            self.button.move(spare.width() - 4, spare.height() if self._at_foot else 4)
             self.button.show()
             self.button.raise_()
-        elif kind == QEvent.Type.Leave:
+        elif kind in (QEvent.Type.Leave, QEvent.Type.Resize):
             self.button.hide()
         return False
 

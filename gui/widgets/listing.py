@@ -7,7 +7,16 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
-from PyQt6.QtCore import QAbstractTableModel, QItemSelection, QItemSelectionModel, QLocale, QModelIndex, Qt
+from PyQt6.QtCore import (
+    QAbstractTableModel,
+    QEvent,
+    QItemSelection,
+    QItemSelectionModel,
+    QLocale,
+    QModelIndex,
+    Qt,
+    QTimer,
+)
 from PyQt6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPixmap
 from PyQt6.QtWidgets import QApplication, QHeaderView, QTableView
 
@@ -28,7 +37,7 @@ _TONES = {
 }
 _FADED = ("excluded", "skipped", "superseded", "unfinished")
 NO_CORNER = " QAbstractScrollArea::corner { background: transparent; border: none; }"
-_STYLE = "QTableView:!focus { border-color: transparent; } QTableView::item { padding: 0 5px; }" + NO_CORNER
+_STYLE = "QTableView:!focus { border-color: transparent; }" + NO_CORNER
 
 
 @dataclass(frozen=True)
@@ -121,6 +130,10 @@ class Listing(QTableView):
         self.headings, self._units = headings, units
         self._model = _Model(headings, units)
         self._filled: set[str] = set()
+        # The header takes a new style only after its table.
+        self._restyled = QTimer(self)
+        self._restyled.setSingleShot(True)
+        self._restyled.timeout.connect(self._fit_columns)
         self.setModel(self._model)
         self.setSelectionBehavior(self.SelectionBehavior.SelectRows)
         self.setSelectionMode(
@@ -239,6 +252,11 @@ class Listing(QTableView):
             self.copy(self.selected() or None)
         else:
             super().keyPressEvent(e)
+
+    def changeEvent(self, a0: QEvent | None) -> None:
+        super().changeEvent(a0)
+        if a0 is not None and a0.type() == QEvent.Type.StyleChange:
+            self._restyled.start(0)
 
     def _fit_columns(self) -> None:
         self._model.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, len(self.headings) - 1)

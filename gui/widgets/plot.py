@@ -1,6 +1,7 @@
 """A pyqtgraph plot in the theme's colours."""
 
 import html
+import math
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from .. import theme
 from ..signals import pyqtSignal
 from .figure_menu import FigureMenu, is_simulated
 from .plot_figure import Curve, PlotFigure
+
+_LEGEND_ROW, _LEGEND_MARK, _LEGEND_GAP = 21, 20, 8  # pixels
 
 
 class PlotLine:
@@ -93,6 +96,10 @@ class Plot(pg.PlotWidget):
             # Beside the axes: among the points, its marks would be taken for data.
             self._legend.setParentItem(self.item)
             self._legend.anchor((1, 0), (1, 0), (0, 0))
+            self._legend.setLabelTextSize("11px")
+            self._legend.layout.setSpacing(0)
+            self._legend.layout.setContentsMargins(4, 2, 4, 2)
+            self.item.geometryChanged.connect(self._make_room)
             self._legend.setAcceptedMouseButtons(Qt.MouseButton.NoButton)
         self.item.showGrid(x=True, y=True, alpha=0.12)
         self.item.hideButtons()
@@ -103,7 +110,7 @@ class Plot(pg.PlotWidget):
             self.item.getAxis(side).enableAutoSIPrefix(False)
             self.item.getAxis(side).setStyle(maxTickLevel=1, maxTextLevel=1)
         self.set_labels(x_label, y_label)
-        self.figures = FigureMenu(self, "chart", self._figure)
+        self.figures = FigureMenu(self, "chart", self._figure, at_foot=legend)
         self._restyle()
         theme.notifier.changed.connect(self._restyle)
 
@@ -148,9 +155,25 @@ class Plot(pg.PlotWidget):
         return PlotFigure(curves, bands, levels, axes, is_simulated(self))
 
     def _make_room(self) -> None:
-        entries = self._legend.items if self._legend is not None else ()
-        width = max((entry.itemRect().width() + 44 for _, entry in entries), default=10)
-        self.item.layout.setContentsMargins(2, 8, width, 2)
+        """Put the legend beside the axes, or above them if that saves much of a narrow plot."""
+        right, top, room = 10.0, 8.0, self.item.size()
+        if self._legend is not None and self._legend.items:
+            widths = [
+                entry.itemRect().width() + _LEGEND_MARK + _LEGEND_GAP for _, entry in self._legend.items
+            ]
+            spans = {n: sum(max(widths[i::n]) for i in range(n)) for n in range(1, min(len(widths), 4) + 1)}
+            columns = max((n for n, span in spans.items() if span <= room.width()), default=1)
+            height = _LEGEND_ROW * math.ceil(len(widths) / columns) + 8
+            if spans[1] > room.width() / 4 and height * room.width() < spans[1] * room.height():
+                top = height
+            else:
+                columns, right = 1, spans[1] + 8
+            self._legend.setColumnCount(columns)
+            for label in range(1, 2 * columns - 1, 2):
+                self._legend.layout.setColumnSpacing(label, _LEGEND_GAP)
+            self._legend.layout.invalidate()
+            self._legend.resize(0, 0)
+        self.item.layout.setContentsMargins(2, top, right, 2)
 
     def _restyle(self) -> None:
         colours = theme.colours()

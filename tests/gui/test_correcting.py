@@ -386,7 +386,7 @@ def test_live_sets_the_exposure_and_doubts_the_needle_of_last_time(
     camera = {"driver": "folder", "folder": str(tmp_path), "timeout": "200 ms"}
     rig = {"name": "Bench", "instruments": {"camera": camera}, "roles": {"camera": "camera"}}
     app.connection.connect_rig(check_rig(rig, source="camera"))
-    wait(lambda: "Needle 22G" in live.readouts.caution.toolTip())
+    wait(lambda: "Needle 22G" in live.readouts.caution.text())
     live.side_tabs.setCurrentIndex(0)
     assert live.exposure.exposure.isVisible() and not live.exposure.gain.isVisible()
     type_into(live.exposure.exposure, "5 ms")
