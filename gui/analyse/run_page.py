@@ -25,6 +25,7 @@ from ...experiment.store import Method, Run
 from ..application import Application
 from ..jobs import Job, cancel, run_job
 from ..widgets import Heading, Listing, Picker, button, column, counted, dialogs, label, scrolling
+from ..widgets.focus import tab_along
 from . import headings, run_rows
 from .chart import Chart
 from .correcting import Chosen
@@ -88,6 +89,7 @@ class RunPage(Page):
         )
         self.tools.insertWidget(self.tools.indexOf(self.copy_button), self.samples_button)
         self.tools.addWidget(self.report_button)
+        tab_along(self.tools)
         self.title.setText(opened.run.title or opened.run.folder.name)
         self.settings.reprocess_button.clicked.connect(lambda: self.reprocess())
         self.settings.edited.connect(self._mark_pending)
@@ -104,9 +106,9 @@ class RunPage(Page):
             self.tabs.setCurrentWidget(self.drops)  # As in a recording, whose one point says little.
 
     def fit(self, is_compact: bool) -> None:
-        self.history.setMinimumWidth(130 if is_compact else 200)
+        self.history.setFixedWidth(104 if is_compact else 200)
         self.report_button.setText("Report" if is_compact else "Open the report")
-        self.title.setVisible(not is_compact)
+        self.tabs.setTabText(2, "Smoothing" if is_compact else "Smoothing and correlations")
         super().fit(is_compact)
 
     def discard(self) -> None:

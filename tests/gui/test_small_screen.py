@@ -11,6 +11,7 @@ from pendrop.gui.live.workspace import LiveWorkspace
 from pendrop.gui.run.workspace import RunWorkspace
 from pendrop.gui.widgets import Plot
 from support.recordings import still
+from support.stored_runs import brine_run
 
 SMALL = 910, 450
 
@@ -92,6 +93,22 @@ def test_dialogs_lie_within_the_window_and_below_stop(pictures, click, wait):
         (dialog,) = (each for each in window.findChildren(QDialog) if each.isVisible())
         assert window.geometry().contains(dialog.geometry()) and dialog.geometry().top() > stop.y()
         click(dialog.buttons["Cancel"])
+
+
+def test_a_stored_run_shows_its_title_and_tab_follows_its_buttons(small, wait, qtbot, tmp_path):
+    brine_run(tmp_path / "run", "NaCl:1mol/kg", 0.0335, title="A weak brine")
+    window = small(AnalyseWorkspace)
+    window.open_paths([tmp_path / "run"])
+    wait(lambda: (page := window.current.page) and not page.is_busy)
+    page = window.current.page
+    lay_out()
+    assert is_whole(page.title) and not scrolls_sideways(window)
+    page.history.setFocus()
+    lefts = []
+    while not page.report_button.hasFocus() and len(lefts) < 9:
+        qtbot.keyClick(window.focusWidget(), Qt.Key.Key_Tab)
+        lefts.append(window.focusWidget().x())
+    assert len(lefts) == 5 and lefts == sorted(lefts)
 
 
 def test_f6_skips_the_plans_form_and_comes_round(small, qtbot):
