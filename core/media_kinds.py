@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 
@@ -11,14 +12,17 @@ def _suffixes(names: str) -> frozenset[str]:
 
 PICTURE_SUFFIXES = _suffixes(
     "png apng jpg jpeg jpe jfif mpo tif tiff btf tf8 bmp dib gif webp avif pgm ppm pbm pnm pfm jp2 j2k jpx "
-    "jpf j2c tga pcx psd sgi ras qoi dds"
+    "jpf j2c tga pcx psd sgi ras sr qoi dds pam dpx jls xwd"
 )
 VIDEO_SUFFIXES = _suffixes(
     "avi mp4 mov qt m4v 3gp 3g2 mj2 mkv webm wmv asf mts m2ts m2t ts mpg mpeg mpe m1v m2v vob flv f4v ogv "
-    "mxf dv nut y4m ivf rm wtv h264 264 h265 265 hevc mjpg mjpeg cine ser fits fit fts"
+    "mxf dv nut y4m ivf rm wtv h264 264 h265 265 hevc mjpg mjpeg cine ser fits fit fts "
+    "ismv cpk obu"
 )
 RAW_ADVICE = "is a camera's raw file, which is not read: develop it into a 16-bit TIFF, without sharpening"
 
+# These start another program, may wrap a format that does, or are recognised but have no decoder.
+_NOT_BY_PILLOW = ("EPS", "WMF", "IPTC", "BUFR", "GRIB", "HDF5", "MPEG")
 _VIDEO_START = re.compile(
     rb"RIFF....AVI |....(ftyp(?!avi[fs])|moov|mdat|wide)|\x1aE\xdf\xa3|0&\xb2u|\0\0\x01[\xb3\xba]|FLV\x01"
     rb"|OggS|YUV4MPEG2|(G.{187}){3}|(....G.{187}){3}",
@@ -67,6 +71,24 @@ def _start(path: Path) -> bytes:
             with path.open("rb") as file:
                 return file.read(600)
     return b""
+
+
+@cache
+def pillow_formats() -> tuple[str, ...]:
+    """Return the names of all that Pillow decodes by itself."""
+    from PIL import Image
+
+    Image.init()
+    return tuple(name for name in Image.ID if name not in _NOT_BY_PILLOW)
+
+
+def has_media_suffix(path: Path) -> bool:
+    from PIL import Image
+
+    suffix = path.suffix.lower()
+    if suffix in PICTURE_SUFFIXES or suffix in VIDEO_SUFFIXES:
+        return True
+    return Image.registered_extensions().get(suffix) in pillow_formats()
 
 
 def is_video(path: Path) -> bool:

@@ -15,8 +15,16 @@ from PIL import ExifTags, Image, TiffImagePlugin, UnidentifiedImageError
 
 from .camera_limits import check_gamma
 from .errors import InputError, PendropError
-from .media_kinds import RAW_ADVICE, why_not_read
-from .odd_pictures import UnsupportedError, bmp_pixels, by_opencv, tiff_page
+from .media_kinds import RAW_ADVICE, pillow_formats, why_not_read
+from .odd_pictures import (
+    UnsupportedError,
+    bmp_pixels,
+    by_ffmpeg,
+    by_opencv,
+    is_odd_page,
+    pam_pixels,
+    tiff_page,
+)
 from .tiff_pages import TIFF_MARKS, frame_pages, is_raw, opened_tiff
 
 MAX_PIXELS = 80_000_000
@@ -24,12 +32,8 @@ MAX_PIXELS = 80_000_000
 MOST_ANIMATED_FRAMES, MOST_ANIMATED_PIXELS = 2000, 2_000_000_000
 
 _COMMON_FORMATS = ("PNG", "JPEG", "TIFF", "BMP")
-# Pillow's others are icons, or start another program, or may wrap a format that does.
-_FURTHER_FORMATS = (
-    *("GIF", "WEBP", "AVIF", "PPM", "JPEG2000", "DIB", "PSD", "PCX", "SGI", "SUN", "QOI", "DDS", "MSP"),
-    *("XBM", "XPM", "IM", "SPIDER", "TGA"),
-)
-_ANIMATED_FORMATS = ("GIF", "WEBP", "AVIF", "PNG")
+# The further frames of a camera's JPEG are previews, and those of a Photoshop file are layers.
+_SINGLE_FORMATS = ("MPO", "PSD")
 _ARRAY_MODES = frozenset({"L", "LA", "RGB", "RGBA", "I", "F", "I;16", "I;16L", "I;16B"})
 # EXIF orientation: whether to swap rows and columns, then the step down the rows and along the columns.
 _ORIENTATIONS = {
@@ -68,7 +72,11 @@ def read_image(path: str | os.PathLike[str], *, frame: int = 0) -> np.ndarray:
         raise PictureError(f"{path} {words}")
     with _naming_faults(path), path.open("rb") as file:
         start = file.read(4)
-        page = _tiff_page_number(path, frame) if start in TIFF_MARKS else frame
+        page, is_odd = _tiff_page_number(path, frame) if start in TIFF_MARKS else (frame, False)
+        if is_odd:
+            return _upright_grey(*_odd_tiff(path, page), path)
+        if start.startswith(b"P7\n") and not frame:
+            return _upright_grey(pam_pixels(path, MAX_PIXELS), None, path)
         try:
             # Given a path, Pillow maps the file into memory and then scrambles a TIFF that lies on its side.
             with open_picture(file) as picture:
@@ -79,6 +87,8 @@ def read_image(path: str | os.PathLike[str], *, frame: int = 0) -> np.ndarray:
                 pixels, orientation = _odd_tiff(path, page)
             elif start.startswith(b"BM") and str(error).startswith("Unsupported") and not frame:
                 pixels, orientation = _odd_bmp(path)
+            elif is_unknown and not frame and (found := by_ffmpeg(path, MAX_PIXELS)) is not None:
+                pixels, orientation = found, None
             else:
                 raise
     return _upright_grey(pixels, orientation, path)
@@ -99,14 +109,12 @@ def open_picture(file: IO[bytes]) -> Image.Image:
     """Read the header of a picture whose decoder needs no other file or program."""
     with suppress(UnidentifiedImageError):
         return Image.open(file, formats=_COMMON_FORMATS)
-    Image.init()
-    return Image.open(file, formats=[name for name in _FURTHER_FORMATS if name in Image.OPEN])
+    return Image.open(file, formats=pillow_formats())
 
 
 def frame_count(picture: Image.Image, path: Path) -> int:
     """Return the pages or frames. Raises `PictureError` for an animation that is too long."""
-    # The further frames of a camera's JPEG are previews.
-    count = getattr(picture, "n_frames", 1) if picture.format in ("TIFF", *_ANIMATED_FORMATS) else 1
+    count = 1 if picture.format in _SINGLE_FORMATS else getattr(picture, "n_frames", 1)
     is_long = count > MOST_ANIMATED_FRAMES or count * picture.width * picture.height > MOST_ANIMATED_PIXELS
     if is_long and count > 1 and picture.format != "TIFF":
         raise PictureError(
@@ -120,17 +128,19 @@ def _no_frame(path: Path, frame: int, count: int) -> PictureError:
     return PictureError(f"{path} has no frame {frame}: its frames are 0 to {count - 1}")
 
 
-def _tiff_page_number(path: Path, frame: int) -> int:
-    raw, pages = False, None
+def _tiff_page_number(path: Path, frame: int) -> tuple[int, bool]:
+    """Return the frame's page, and whether that is of a kind that Pillow is not trusted with."""
+    raw, pages, is_odd = False, None, False
     # Damaged headers raise almost anything, and decoding names the fault.
     with suppress(Exception), opened_tiff(path) as (tiff, _):
         raw = is_raw(tiff)
         pages = frame_pages(tiff)
+        is_odd = is_odd_page(tiff.pages[pages[frame]].aspage())
     if raw:
         raise PictureError(f"{path} {RAW_ADVICE}")
     if pages and not 0 <= frame < len(pages):
         raise _no_frame(path, frame, len(pages))
-    return pages[frame] if pages else frame
+    return pages[frame] if pages else frame, is_odd
 
 
 def _decode(picture: Image.Image, path: Path, page: int) -> tuple[np.ndarray, int | None]:
@@ -147,6 +157,12 @@ def _decode(picture: Image.Image, path: Path, page: int) -> tuple[np.ndarray, in
         if path.stat().st_size < picture.width * picture.height:
             raise EOFError("the file ends before its pixels do")
         return by_opencv(path, 0), None
+    # Pillow would cut these to 8 bits, and does not say whether they have more.
+    may_be_deep = picture.format == "SGI" or (
+        picture.format == "JPEG2000" and picture.mode[:3] in ("RGB", "LA")
+    )
+    if may_be_deep and (pixels := by_ffmpeg(path, MAX_PIXELS)) is not None:
+        return pixels, None
     deep_colour = _is_deep_colour(picture)
     picture.load()
     # Pillow has by now turned a TIFF upright and removed the tag, as has OpenCV below.
@@ -174,19 +190,14 @@ def _first_tile(picture: Image.Image) -> tuple[object, ...]:
 def _odd_tiff(path: Path, page: int) -> tuple[np.ndarray, int | None]:
     try:
         return tiff_page(path, page, MAX_PIXELS)
-    except MemoryError:
-        raise _too_large(path) from None
-    except UnsupportedError:
+    except (UnsupportedError, Image.DecompressionBombError):
         raise
     except Exception as error:  # tifffile lets through whatever a damaged header or its codecs raise.
         raise ValueError(error) from None
 
 
 def _odd_bmp(path: Path) -> tuple[np.ndarray, int | None]:
-    try:
-        found = bmp_pixels(path, MAX_PIXELS)
-    except MemoryError:
-        raise _too_large(path) from None
+    found = bmp_pixels(path, MAX_PIXELS)
     if isinstance(found, bytes):
         return _decode(Image.open(io.BytesIO(found), formats=("PNG", "JPEG")), path, 0)
     return found, None
@@ -230,6 +241,15 @@ def to_grey(pixels: np.ndarray) -> np.ndarray:
         opacity = pixels[..., -1] / np.float32(opaque)
         return (grey * opacity + max(opaque, grey.max()) * (1 - opacity)).astype(np.float32)
     return grey
+
+
+def from_one_field(pixels: np.ndarray) -> np.ndarray:
+    """Return an interlaced frame with its odd rows interpolated from the even ones, which keeps its size."""
+    field, whole = np.ascontiguousarray(pixels[::2]), pixels.copy()
+    cubic = np.array([[-1], [9], [9], [-1]]) / 16
+    between = cv2.filter2D(field, -1, cubic, anchor=(0, 1), borderType=cv2.BORDER_REPLICATE)
+    whole[1::2] = between[: len(pixels) // 2]
+    return whole
 
 
 def linear(pixels: np.ndarray, camera_gamma: float) -> np.ndarray:

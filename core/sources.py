@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from .errors import InputError
-from .media_kinds import PICTURE_SUFFIXES, VIDEO_SUFFIXES, why_not_read
+from .media_kinds import PICTURE_SUFFIXES, VIDEO_SUFFIXES, has_media_suffix, why_not_read
 from .messages import Message
 from .table_cells import SUFFIXES as TABLE_SUFFIXES
 
@@ -36,18 +36,19 @@ def picture_files(paths: Iterable[Path], notices: list[str] | None = None) -> It
     other kind of file that is passed over, and may be a picture or a video.
     """
     for path in paths:
-        wanted = SUFFIXES
+        outlines: frozenset[str] = frozenset()
         if path.is_dir():
             files, complaint = list(_below(path)), f"the folder {path} holds no picture or video"
         elif re.search(r"[*?]|\[.+\]", str(path)) and not os.path.lexists(path):
             files, complaint = set(_matching(path)), f"the pattern {path} matches no picture or video"
-            wanted |= OUTLINE_SUFFIXES & {path.suffix.lower()}
+            outlines = OUTLINE_SUFFIXES & {path.suffix.lower()}
         else:
             yield path
             continue
         found, others = [], []
         for file in sorted(filter(_is_shown, files), key=_natural_order):
-            (found if file.suffix.lower() in wanted or os.path.isdir(file) else others).append(file)  # noqa: PTH112
+            is_wanted = file.suffix.lower() in outlines or has_media_suffix(file)
+            (found if is_wanted or os.path.isdir(file) else others).append(file)  # noqa: PTH112
         passed = list(_passed_over(others))
         if not found:
             raise InputError("; ".join([complaint, *passed]))

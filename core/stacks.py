@@ -16,6 +16,7 @@ from PIL import ExifTags, Image
 from .arrays import FloatArray
 from .dates import moment_of, stamp_in
 from .messages import Message
+from .odd_pictures import has_spare_channel, is_decodable, is_odd_page
 from .pictures import (
     MAX_PIXELS,
     PictureError,
@@ -122,8 +123,6 @@ def read_pages(path: Path, frames: Sequence[int]) -> Iterator[np.ndarray | Pictu
 
 def _plain_page(tiff: Any, picture: Any, index: int) -> np.ndarray | None:
     """Return an upright grey or RGB page. Other kinds are left to `read_image`."""
-    import tifffile
-
     is_block = _block_count(tiff) > 1
     page = tiff.pages[0 if is_block else index]
     is_plain = page.photometric in (1, 2) and page.planarconfig == 1 and page.tags.valueof(274, 1) == 1
@@ -135,17 +134,21 @@ def _plain_page(tiff: Any, picture: Any, index: int) -> np.ndarray | None:
         return to_grey(
             tiff.filehandle.read_array(tiff.byteorder + page.dtype.char, page.size).reshape(page.shape)
         )
-    if page.compression in tifffile.TIFF.DECOMPRESSORS:
+    if has_spare_channel(page):
+        return None
+    if is_decodable(page):
         return to_grey(page.asarray(maxworkers=1))
-    if page.photometric == 2 and page.bitspersample > 8:
+    if is_odd_page(page):
         return None
     picture.seek(index)
     return to_grey(pixels_of(picture))
 
 
 def _block_count(tiff: Any) -> int:
-    """Return the whole frames of an ImageJ stack that describes only its first, as those over 4 GB do."""
+    """Return the whole frames of a stack that describes only its first, as ImageJ's over 4 GB do."""
     first, stated = tiff.pages.first, (tiff.imagej_metadata or {}).get("images", 1)
+    if (tiff.is_stk or tiff.is_shaped) and len(tiff.pages) == 1:
+        stated = tiff.series[0].size // first.size
     if stated <= 1 or not first.is_contiguous or len(tiff.pages) > 1:
         return 0
     return min(stated, (tiff.filehandle.size - first.dataoffsets[0]) // first.nbytes)

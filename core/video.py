@@ -9,14 +9,14 @@ from itertools import chain, dropwhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import cv2
 import numpy as np
 
 from .arrays import FloatArray
 from .dates import moment_of
 from .media_kinds import why_not_read
 from .messages import Message
-from .pictures import MAX_PIXELS, PictureError, to_grey
+from .odd_pictures import frame_pixels
+from .pictures import MAX_PIXELS, PictureError, from_one_field, to_grey
 
 # Without time stamps, every frame is found by decoding from the first.
 MOST_UNSTAMPED_FRAMES = 10_000
@@ -25,12 +25,14 @@ MOST_UNSTAMPED_FRAMES = 10_000
 # clock. Some of its others are playlists, which would have it open further files.
 _INDEXED = ("avi", "mov", "matroska", "cine")
 _SEEKABLE = ("mpegts", "asf", "flv", "mxf", "nut", "dv", "yuv4mpegpipe")
-_STREAMED = ("mpeg", "mpegvideo", "ogg", "ivf", "rm", "wtv")
-_UNTIMED = ("h264", "hevc", "m4v", "mjpeg", "ser", "fits")
+_STREAMED = ("mpeg", "mpegvideo", "ogg", "ivf", "rm", "wtv", "film_cpk")
+_UNTIMED = ("h264", "hevc", "m4v", "mjpeg", "obu", "ser", "fits")
 _OPTIONS = {
     "format_whitelist": ",".join(_INDEXED + _SEEKABLE + _STREAMED + _UNTIMED),
     "protocol_whitelist": "file",
 }
+# These containers have no stamps for the order of showing, and FFmpeg cannot guess them for these codecs.
+_BADLY_GUESSED = {("avi", "h264"), ("avi", "hevc"), ("avi", "mpeg1video"), ("mpegvideo", "mpeg1video")}
 _RUN_UP = 2.0  # seconds
 _PROGRESSIVE = 1
 # The packets that a decoder may take in before it gives a frame.
@@ -98,11 +100,12 @@ def index_video(path: Path) -> VideoIndex:
         stamps, tick, is_avi = np.array(shown), float(stream.time_base), container.format.name == "avi"
         keys = np.flatnonzero(is_key)
         ordered = np.sort(stamps)
-        # AVI has no stamps for the order of showing, and FFmpeg cannot guess them for H.264 and its kin.
-        by_count = (is_avi and stream.codec_context.name in ("h264", "hevc")) or not np.diff(ordered).all()
+        name, codec, warning = _container_name(container), stream.codec_context.name, None
+        by_count = (name, codec) in _BADLY_GUESSED or not np.diff(ordered).all()
+        if by_count and codec == "mpeg1video":
+            keys = keys[:1]  # The frames after a key frame may be shown before it.
         times = np.sort(stored) if by_count else ordered
         times = (times - times[0]) * tick
-        name, warning = _container_name(container), None
         if name not in _INDEXED:
             # A stream's clock may also begin anew, where two recordings were joined.
             is_reset = is_stamped and bool((np.diff(stamps[keys]) <= 0).any())
@@ -230,24 +233,10 @@ def _decoded(packets: Iterable[Any]) -> Iterator[Any]:
             yield from frames
 
 
-def _from_one_field(pixels: np.ndarray) -> np.ndarray:
-    """Return a frame with its odd rows interpolated from the even ones, which keeps its size."""
-    field, whole = np.ascontiguousarray(pixels[::2]), pixels.copy()
-    cubic = np.array([[-1], [9], [9], [-1]]) / 16
-    between = cv2.filter2D(field, -1, cubic, anchor=(0, 1), borderType=cv2.BORDER_REPLICATE)
-    whole[1::2] = between[: len(pixels) // 2]
-    return whole
-
-
 def _grey(frame: Any, *, one_field: bool) -> np.ndarray:
-    layout = frame.format
-    depth = max(component.bits for component in layout.components)
-    if layout.is_rgb or layout.has_palette or layout.is_bayer:
-        pixels = to_grey(frame.to_ndarray(format="rgb48le" if depth > 8 else "rgb24"))
-    else:
-        pixels = frame.to_ndarray(format="gray16le" if depth > 8 else "gray")
+    pixels = to_grey(frame_pixels(frame))
     if one_field:
-        pixels = _from_one_field(pixels)
+        pixels = from_one_field(pixels)
     return np.ascontiguousarray(np.rot90(pixels, round(frame.rotation / 90)))
 
 
