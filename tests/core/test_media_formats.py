@@ -6,12 +6,13 @@ import os
 import struct
 import xml.etree.ElementTree as ET
 from fractions import Fraction
+from pathlib import Path
 
 import av
 import numpy as np
 import pytest
 import tifffile
-from PIL import Image
+from PIL import Image, UnidentifiedImageError
 
 from pendrop.core import InputError, pictures, video
 from pendrop.core.figures import render
@@ -21,9 +22,11 @@ from pendrop.core.sources import picture_files
 from pendrop.core.stacks import picture_facts, read_pages
 from pendrop.core.video import index_video, read_video
 from pendrop.experiment.archive import Batch, BatchSettings
+from pendrop.vision import measure_angle
 from support.recordings import DELTA_RHO, NEEDLE, still, write_video
 
 RAMP = (np.add.outer(np.arange(48), 2 * np.arange(64)) + 20).astype(np.uint8)
+SIGNED, DEEP = RAMP.astype(int) - 128, RAMP.astype(np.uint16) * 13
 SETTINGS = BatchSettings(needle_diameter=NEEDLE, delta_rho=DELTA_RHO)
 
 
@@ -32,7 +35,7 @@ def frames_of(path, numbers):
     return list(read_video(path, [index.place(number) for number in numbers]))
 
 
-@pytest.mark.parametrize("suffix", ["gif", "webp", "pgm", "jp2", "tga", "pcx", "sgi", "dib"])
+@pytest.mark.parametrize("suffix", ["gif", "webp", "pgm", "jp2", "tga", "pcx", "sgi", "dib", "dds"])
 def test_further_picture_formats_are_read_exactly(tmp_path, suffix):
     Image.fromarray(RAMP).save(path := tmp_path / f"a.{suffix}", lossless=True)
     assert np.array_equal(read_image(path), RAMP)
@@ -49,6 +52,72 @@ def test_a_12_bit_pgm_keeps_its_counts(tmp_path):
 def test_tiffs_that_pillow_cannot_open(tmp_path, kind):
     tifffile.imwrite(path := tmp_path / "a.tif", RAMP.astype(kind), extratags=[(274, "H", 1, 3)])
     assert np.array_equal(read_image(path), RAMP[::-1, ::-1])
+
+
+@pytest.mark.parametrize("frames", [1, 2])
+@pytest.mark.parametrize(
+    ("pixels", "options", "right"),
+    [
+        (SIGNED.astype("i1"), {}, SIGNED),
+        (SIGNED.astype(">i2"), {"compression": "zlib"}, SIGNED),
+        (RAMP.astype(">f4"), {"compression": "zlib"}, RAMP),
+        (DEEP.max() - DEEP, {"photometric": "miniswhite"}, DEEP - DEEP.min()),
+        (np.stack([DEEP] * 3), {"photometric": "rgb", "planarconfig": "separate"}, DEEP),
+        (np.dstack([DEEP, DEEP[::-1]]), {"planarconfig": "contig", "extrasamples": [0]}, DEEP),
+    ],
+)
+def test_tiffs_that_pillow_opens_but_gets_wrong(tmp_path, pixels, options, right, frames):
+    options = {"photometric": "minisblack", "byteorder": pixels.dtype.byteorder, **options}
+    tifffile.imwrite(path := tmp_path / "a.tif", np.stack([pixels] * frames), **options)
+    assert np.array_equal(read_image(path, frame=frames - 1), right)
+    assert np.array_equal(list(read_pages(path, range(frames))), [right] * frames)
+
+
+def test_no_frame_of_a_stack_with_one_header_is_lost(tmp_path):
+    tifffile.imwrite(path := tmp_path / "a.tif", np.stack([DEEP + n for n in range(5)]), truncate=True)
+    assert picture_facts(path).count == 5
+    assert np.array_equal(list(read_pages(path, [1, 4])), [DEEP + 1, DEEP + 4])
+
+
+def encoded(codec, layout):
+    context = av.CodecContext.create(codec, "w")
+    context.height, context.width = DEEP.shape
+    context.pix_fmt, context.time_base = layout, Fraction(1, 25)
+    pixels = DEEP.astype("f4" if "f32" in layout else "u2")
+    pixels = pixels if "gray" in layout else np.dstack([pixels] * 3)
+    frame = av.VideoFrame.from_ndarray(pixels, format=layout)
+    return b"".join(map(bytes, context.encode(frame) + context.encode(None)))
+
+
+@pytest.mark.parametrize(
+    ("suffix", "codec", "layout"),
+    [
+        ("pam", "pam", "rgb48be"),
+        ("dpx", "dpx", "gray16le"),
+        ("pfm", "pfm", "gbrpf32le"),
+        ("jls", "jpegls", "gray16le"),
+        ("sgi", "sgi", "gray16be"),
+    ],
+)
+def test_ffmpegs_pictures_keep_their_counts_and_are_whole(tmp_path, monkeypatch, suffix, codec, layout):
+    content = encoded(codec, layout)
+    (path := tmp_path / f"a.{suffix}").write_bytes(content)
+    assert np.allclose(read_image(path), DEEP, rtol=1e-6)
+    assert list(picture_files([tmp_path])) == [path]
+    with monkeypatch.context() as patch, pytest.raises(PictureError):
+        patch.setattr(pictures, "MAX_PIXELS", 1000)
+        read_image(path)
+    path.write_bytes(content[: len(content) * 2 // 3])
+    with pytest.raises(PictureError):
+        read_image(path)
+
+
+def test_an_icon_is_read_but_postscript_is_never_handed_on(tmp_path):
+    Image.fromarray(RAMP).save(path := tmp_path / "a.ico", sizes=[(64, 48)])
+    assert np.array_equal(read_image(path), RAMP)
+    Image.fromarray(RAMP).save(path, "EPS")
+    with path.open("rb") as file, pytest.raises(UnidentifiedImageError):
+        pictures.open_picture(file)
 
 
 def test_the_brightest_32_bit_counts_stay_bright(tmp_path):
@@ -70,7 +139,9 @@ def test_odd_bmps(tmp_path):
     Image.fromarray(RAMP).save(png := io.BytesIO(), "PNG")
     path.write_bytes(bmp(0, 5, png.getvalue()))
     assert np.array_equal(read_image(path), RAMP)
-    path.write_bytes(bmp(64, 0, bytes(8 * RAMP.size)))
+    path.write_bytes(bmp(64, 0, np.dstack([words * 32] * 3 + [words * 0 + 8192]).astype("<u2").tobytes()))
+    assert read_image(path) == pytest.approx(RAMP * 32.0)
+    path.write_bytes(bmp(24, 4 + 9, bytes(3 * RAMP.size)))
     with pytest.raises(PictureError, match="unsupported kind"):
         read_image(path)
 
@@ -136,6 +207,8 @@ def test_a_stated_pixel_aspect_is_not_ignored(tmp_path, suffix):
         ("a.mts", "libx264"),
         ("a.ts", "mpeg2video"),
         ("a.mpg", "mpeg1video"),
+        ("a.m1v", "mpeg1video"),
+        ("a.avi", "mpeg1video"),
         ("a.m2v", "mpeg2video"),
         ("a.flv", "flv"),
         ("a.h264", "libx264"),
@@ -182,6 +255,25 @@ def test_an_interlaced_video_is_measured_in_one_field(tmp_path):
     assert [notice.code for notice in batch.notices] == ["interlaced"]
 
 
+@pytest.mark.parametrize("shift", [(0, 0), (0, 6), (4, 0), (-2, 2)])
+def test_a_comb_is_seen_in_a_video_that_is_not_marked(tmp_path, shift):
+    woven = still().copy()
+    woven[1::2] = np.roll(woven, shift, (0, 1))[1::2]
+    path = write_video(tmp_path / "a.avi", [woven], codec="mjpeg")
+    (result,) = Batch(path, SETTINGS).results()
+    assert (result.status, result.tension.value) == ("ok", pytest.approx(0.06, rel=0.004))
+    assert [note.code for note in result.notes] == (["combed"] if any(shift) else [])
+
+
+def test_a_comb_does_not_move_a_contact_angle():
+    sharp = read_image(Path(__file__).parents[2] / "docs/images/sessile.png")
+    woven = sharp.copy()
+    woven[1::2] = np.roll(sharp, 3, 1)[1::2]
+    right, found = measure_angle(sharp), measure_angle(woven)
+    assert found.angle.value == pytest.approx(right.angle.value, abs=0.005)
+    assert [note.code for note in found.notes] == ["combed", *(note.code for note in right.notes)]
+
+
 @pytest.mark.parametrize("name", ["list.avi", "list.ts", "list.m3u8"])
 @pytest.mark.parametrize(
     "text",
@@ -211,13 +303,18 @@ def test_control_characters_leave_an_svg_well_formed():
     assert ET.fromstring(svg["svg"]).tag.endswith("svg")
 
 
-@pytest.mark.parametrize("name", ["a.gif", "a.webp", "a.pgm", "a.tif", "a.bmp", "a.wmv", "a.ts", "a.mpg"])
-def test_damage_gives_pixels_or_a_picture_error(tmp_path, name):
+@pytest.mark.parametrize(
+    "suffix", ["gif", "webp", "pgm", "tif", "bmp", "wmv", "ts", "mpg", "pam", "dpx", "ico"]
+)
+def test_damage_gives_pixels_or_a_picture_error(tmp_path, suffix):
+    name = f"a.{suffix}"
     path, random = tmp_path / name, np.random.default_rng(1)
     if codec := {"a.wmv": "wmv2", "a.ts": "mpeg2video", "a.mpg": "mpeg1video"}.get(name):
         write_video(path, [RAMP] * 3, codec=codec, rate=25)
     elif name == "a.tif":
         tifffile.imwrite(path, RAMP.astype(float))
+    elif suffix in ("pam", "dpx"):
+        path.write_bytes(encoded(suffix, "gray16be"))
     elif name == "a.bmp":
         path.write_bytes(bmp(32, 3, bytes(4 * RAMP.size)))
     else:

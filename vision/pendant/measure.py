@@ -15,6 +15,7 @@ from ...core.pictures import linear, to_grey
 from ...core.uncertain import positive, ratio
 from ...core.units import STANDARD_GRAVITY
 from ..errors import NoDropError
+from ..imaging.combing import COMBED, uncombed
 from ..imaging.picture import Lens, Picture, PixelGrid, Region
 from . import checks
 from .budget import picture_budget
@@ -81,12 +82,13 @@ def measure_drop(
         raise InputError(f"give {setting.needle_diameter} or {setting.pixel_size}, in metres")
 
     outline = locate_drop(picture, previous._outline if previous else None)
-    if correction is None:
-        return _drop_of(outline, grid, diameter, size, aspect, gravity, None)
-    marked = corrected(outline, picture, correction)
+    if field := uncombed(picture, outline.fit.points):
+        picture, outline = field, locate_drop(field, None)
+    marked = outline if correction is None else corrected(outline, picture, correction)
     drop = _drop_of(marked, grid, diameter, size, aspect, gravity, correction)
-    doubts = span_warnings(outline.needle, marked.needle) if size is None else []
-    return replace(drop, warnings=(*doubts, *drop.warnings))
+    doubts = span_warnings(outline.needle, marked.needle) if correction is not None and size is None else []
+    notes = [Message("combed", COMBED)] if field else []
+    return replace(drop, warnings=(*doubts, *drop.warnings), notes=(*notes, *drop.notes))
 
 
 def measure_outline(

@@ -10,6 +10,7 @@ from ...core import InputError, Uncertain
 from ...core.messages import Message, setting
 from ...core.pictures import linear, to_grey
 from ...core.uncertain import ratio
+from ..imaging.combing import COMBED, uncombed
 from ..imaging.picture import Lens, Picture, PixelGrid
 from ..pendant.checks import scale_warnings
 from ..pendant.correction import Correction, marked_pixel_size
@@ -83,6 +84,8 @@ def measure_angle(
     near = None if previous is None else complex(previous._outline.fit.points.mean())
 
     outline, has_rival = locate_outline(picture, given, near)
+    if field := uncombed(picture, outline.fit.points):
+        outline, has_rival = locate_outline(field, given, near)
     angles, line = angles_of(outline), outline.baseline.line
     warnings = list(checks.warnings_on(outline, angles))
     if diameter is not None:
@@ -111,6 +114,7 @@ def measure_angle(
 
     shared = math.hypot(*(term for cause, term in angles.terms.items() if cause != "fit"))
     left, right = (through_denser(c.angle, math.hypot(c.scatter, shared)) for c in outline.contacts[as_seen])
+    notes = [Message("combed", COMBED)] if field else []
     tension = _tension_per_delta_rho(outline, angles, size, aspect, local_gravity)
     not_given = [] if given is None else ["baseline"]
     if tension is not None and not aspect.uncertainty:
@@ -138,7 +142,7 @@ def measure_angle(
         blur=outline.sight.blur,
         not_given=tuple(not_given),
         warnings=tuple(warnings),
-        notes=tuple(checks.notes_on(outline, angles, has_rival=has_rival)),
+        notes=(*notes, *checks.notes_on(outline, angles, has_rival=has_rival)),
         _outline=outline,
         _grid=grid,
     )
