@@ -61,6 +61,13 @@ def is_outline(path: Path) -> bool:
     return path.suffix.lower() in OUTLINE_SUFFIXES
 
 
+def holds_outline(path: Path) -> bool:
+    """Tell an outline from a table of conditions, where the user has not said which a file is."""
+    with suppress(InputError):
+        return len(_read(path, TableChoices())) >= FEWEST_POINTS
+    return False
+
+
 def read_outline(path: Path, choices: TableChoices | None = None) -> EdgePoints:
     """Return the points of a table with the columns x and y, or with just two columns and no header.
 

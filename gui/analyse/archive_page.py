@@ -12,6 +12,7 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QWidget
 
 from ...core import PendropError
+from ...core.outline_file import is_outline
 from ...experiment.archive import Batch, BatchSettings, DropSeries, FrameResult
 from ...experiment.archive.angle_series import AngleSeries
 from ...experiment.archive.batch import Progress
@@ -81,6 +82,7 @@ class ArchivePage(Page):
         self.settings.begin_archive()
         self.settings.fields["conditions"].set_text(str(conditions or ""))
         self.settings.corrections, self._set_aside = {}, {}
+        self.settings.of_outlines = all(map(is_outline, paths))
         self.corrector.reset({}, forget=True)
         self.picture.view.fit_view()
         self._follow_quantity()

@@ -71,6 +71,7 @@ class ArchiveSettings(SettingsPanel):
         super().__init__()
         add = self.add
         self.corrections: Corrections = {}
+        self.of_outlines = False
         self.measure_button = button("Measure", role="primary")
         self.chooser = ColumnChooser(
             lambda: self._tables("density-table"), lambda: _QUANTITIES, self.error.say
@@ -178,8 +179,9 @@ class ArchiveSettings(SettingsPanel):
 
     def is_valid(self) -> bool:
         has_bar = any(each.scale_points for each in self.corrections.values())
+        may_have_scale = has_bar or self.of_outlines or self.fields["conditions"].text()
         for flag in ("needle", "scale"):
-            self.fields[flag].required = not (has_bar or self.of_angles or self.fields["conditions"].text())
+            self.fields[flag].required = not (may_have_scale or self.of_angles)
         return super().is_valid()
 
     def settings(self) -> BatchSettings:

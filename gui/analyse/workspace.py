@@ -6,6 +6,7 @@ from pathlib import Path
 
 from PyQt6.QtWidgets import QFileDialog
 
+from ...core.outline_file import holds_outline, is_outline
 from ...core.table_cells import SUFFIXES as TABLE_SUFFIXES
 from ...experiment.results.comparison import Comparison
 from ...experiment.store.schema import DATABASE
@@ -73,6 +74,17 @@ class AnalyseWorkspace(Workspace):
 
     def open_paths(self, paths: list[Path]) -> None:
         tables = [path for path in paths if path.suffix.lower() in TABLE_SUFFIXES]
+        if not (tables and all(map(is_outline, paths))):
+            self._open(paths, tables)
+            return
+
+        def sort(_: object) -> list[Path]:
+            return [path for path in tables if not holds_outline(path)]
+
+        self.bar.watch(run_job(sort, partial(self._open, paths)), "Reading the tables…")
+
+    def _open(self, paths: list[Path], tables: list[Path]) -> None:
+        """`tables` are those of the `paths` that may hold conditions, and so are no outlines."""
         others = [path for path in paths if path not in tables and path.suffix.lower() != ".toml"]
         runs = [path for path in others if path.name == DATABASE or (path / DATABASE).is_file()]
         if len(tables) > 1 or 0 < len(runs) < len(paths):

@@ -108,6 +108,21 @@ def test_a_folder_with_a_broken_file(app, workspace, folder, settle, click, type
     assert app.preferences.get("analyse/needle", "") == "1.65 mm"
 
 
+def test_outlines_are_told_from_their_table_of_conditions(workspace, settle, wait, tmp_path):
+    drop, paths = recordings.drop_of(0.06, 20e-9), [tmp_path / name for name in ("a.csv", "b.txt", "log.csv")]
+    side = list(zip(1e3 * drop.radius, 1e3 * drop.height, strict=True))
+    for path in paths[:2]:
+        path.write_text(
+            "x (mm),y (mm)\n" + "".join(f"{x},{y}\n{-x},{y}\n" for x, y in side[:: len(side) // 90])
+        )
+    paths[2].write_text("file,delta rho (kg/m3)\na.csv,997\nb.txt,498.5\n")
+    workspace.open_paths(paths)
+    wait(lambda: workspace.archive)
+    page = settle()
+    assert [row["result"].tension.value for row in page.frames.rows] == pytest.approx([0.06, 0.03], rel=0.002)
+    assert page.picture.caption.text() == "a.csv"
+
+
 def test_fluids_and_an_exclusion(remembered, workspace, folder, settle, click, exclude, pick_file, tmp_path):
     workspace.open_paths([folder])
     page = settle()
