@@ -249,7 +249,7 @@ def test_mistakes_show_beside_their_fields_and_the_dry_run_finds_the_rest(run, c
     type_into(fields["temperatures"], "71,1 C")
     type_into(fields["pressures"], "7, 8,5; 60 MPa")
     assert run.editor.plan.pressure_list == (7e6, 8.5e6, 60e6)
-    wait(lambda: "max_pressure" in run.card.problems.text())
+    wait(lambda: "“Highest pressure”" in run.card.problems.text())
     assert not run.card.start.isEnabled()
     type_into(fields["pressures"], "7, 20 MPa")
     wait(lambda: run.card.headline.text() == "Ready to start")
