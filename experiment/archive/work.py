@@ -111,11 +111,12 @@ def _result(frame: BatchFrame, drop: Measured, solved: Solved) -> FrameResult:
     state: dict[str, Any] = {"delta_rho": delta_rho, "density_source": source or None}
     state |= {"temperature": solved.temperature, "pressure": solved.pressure}
     state |= {"drop_fluid": solved.fluids.drop, "ambient_fluid": solved.fluids.ambient}
+    odd = implausible(None if delta_rho is None else drop.tension(delta_rho), choice.expected_tension)
     if isinstance(drop, ContactAngle):
         # An angle stands without densities, so their lack is no failure.
         misplaced = wrong_side(choice.first_is_heavy, drop)
         doubts = (problem, *drop.warnings, *solved.warnings, *(used.warnings if used else ()), misplaced)
-        messages = tuple(filter(None, (*doubts, frame.warning)))
+        messages = tuple(filter(None, (*doubts, frame.warning, *odd)))
         notes = (*drop.notes, *filter(None, [delta_rho and why_no_tension(drop)]))
         status = "warning" if messages else "ok"
         contact = figures_of(drop)
@@ -125,7 +126,6 @@ def _result(frame: BatchFrame, drop: Measured, solved: Solved) -> FrameResult:
     # An outline does not say which way its y points.
     of_densities = used.warnings if used and is_outline(frame.source) else choice.warnings(rising=drop.rising)
     doubts = (problem, *drop.warnings, *solved.warnings, *of_densities, frame.warning)
-    odd = implausible(None if delta_rho is None else drop.tension(delta_rho), choice.expected_tension)
     messages, figures = (*filter(None, doubts), *odd), DropFigures.of(drop, delta_rho)
     return FrameResult(
         frame,

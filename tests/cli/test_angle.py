@@ -59,6 +59,13 @@ def test_a_scale_and_densities_add_the_size_and_the_tension(pendrop, folder, tmp
     assert [cell.value for cell in load_workbook(tmp_path / "angles.xlsx")["frames"][1]][:13] == COLUMNS
 
 
+def test_a_wrong_scale_shows_in_the_tension_of_named_fluids(pendrop, folder):
+    water = "--drop", "water", "--ambient", "air", "--temperature", "25C", "--pressure", "1atm", "--json"
+    (right,) = pendrop("angle", folder / "drop.png", "--scale", scale(), *water).rows
+    (wrong,) = pendrop("angle", folder / "drop.png", "--scale", f"{right['px_per_mm'] / 2}px/mm", *water).rows
+    assert (right["codes"], wrong["codes"]) == ([], ["implausible-tension"])
+
+
 def test_densities_without_a_scale_get_a_note(pendrop, folder):
     (row,) = pendrop("angle", folder / "drop.png", "--delta-rho", "997kg/m3", "--json").rows
     assert (row["status"], row["note_codes"]) == ("ok", ["no-tension"])
