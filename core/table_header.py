@@ -167,7 +167,8 @@ def unit_in(header: str, column: Column) -> str:
 
 def _unscaled(header: str, column: Column) -> str:
     """Return a header like `10³γ/(N/m)` or `γ (10⁻³ N/m)` as `γ (mN/m)`, if that is its only meaning."""
-    if not (isinstance(dimension := column.holds, Dimension) and (power := _POWER.search(header))):
+    dimension = column.holds if isinstance(column.holds, Dimension) else next(iter(column.units), None)
+    if not (dimension and (power := _POWER.search(header))):
         return header
     before, after = header[: power.start()], header[power.end() :]
     exponent = int(re.sub("[−–]", "-", unicodedata.normalize("NFKC", power[power.lastindex or 0])))

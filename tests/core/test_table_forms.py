@@ -15,7 +15,7 @@ from pendrop.core import InputError
 from pendrop.core.marked_rows import MARK_COLUMNS, usable_rows
 from pendrop.core.table_choices import Source, TableChoices, parse_columns, reading_tables
 from pendrop.core.tables import Column, read_table
-from pendrop.core.units import RATIO
+from pendrop.core.units import RATIO, Dimension
 from pendrop.core.vocabulary import known, with_uncertainty
 
 TENSION = with_uncertainty(known("tension", blanks=True))
@@ -66,6 +66,12 @@ def test_headers(read, quantity, factor, headers):
 def test_headers_that_may_mean_something_else(read, quantity, header):
     with pytest.raises(InputError):
         read(f"No\t{header}\n1\t0.5\n", [known(quantity)])
+
+
+def test_a_power_of_ten_in_a_column_that_is_taken_as_written(read):
+    molar = Dimension("concentration", "8mM", {"mM": 1.0, "M": 1e3})
+    table = read("c (10-3 M)\n8\n", [Column("c", "number", units=[molar])])
+    assert (table["c"], table.symbol("c")) == ([8], "mM")
 
 
 @pytest.mark.parametrize("header", ["P (bar g)", "P [bar rel]", "Gauge pressure (bar)", "Überdruck/bar"])
