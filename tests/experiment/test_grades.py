@@ -110,7 +110,10 @@ def test_the_bore_given_for_the_needle_is_suspected_on_every_route(tmp_path):
     state = {"temperature": Uncertain(298.15), "pressure": Uncertain(101325.0)}
     method = Method(drop_fluid="water", ambient_fluid="air")
     rig = SimpleNamespace(
-        has=lambda _: False, clock=SimpleNamespace(now=time.time), file=SimpleNamespace(roles={})
+        has=lambda _: False,
+        has_automatic=lambda _: False,
+        clock=SimpleNamespace(now=time.time),
+        file=SimpleNamespace(roles={}),
     )
     meter = LiveMeter(LiveSetup(method=method, needle=Uncertain(0.58 * NEEDLE), **state), rig)
     assert meter.state({}).doubts(meter.measure(images[0])) == (warning,)

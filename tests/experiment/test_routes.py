@@ -89,11 +89,10 @@ def recorded(folder, images, setups, densities=None, quantity="density"):
     roles = {role: role for role in densities or {}}
     rig = SimpleNamespace(
         has=lambda role: False,
+        has_automatic=lambda role: False,
         clock=SimpleNamespace(now=lambda: 1.7e9),
         file=SimpleNamespace(roles=roles),
-        instruments=dict.fromkeys(
-            roles, SimpleNamespace(identify=lambda: SimpleNamespace(serial_number="1"))
-        ),
+        **dict.fromkeys(roles, SimpleNamespace(identify=lambda: SimpleNamespace(serial_number="1"))),
     )
     fresh = {role: (Reading(quantity, densities[role], 1.7e9),) for role in roles}
     seen = []
