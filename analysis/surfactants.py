@@ -1,7 +1,7 @@
 """The critical micelle concentration (CMC) and the surface excess, from tension against concentration.
 
-Below the CMC the tension follows Szyszkowski's equation, γ = γ0 − n R T Γ∞ ln(1 + K c), and above it stays
-level. Gibbs's equation, Γ = −(dγ / d ln c) / (n R T), then gives Γ = Γ∞ K c / (1 + K c).
+Below the CMC the tension follows Szyszkowski's equation, γ = γ0 − n R T Γ∞ ln(1 + K c), and above it is level
+or a line in ln c. Gibbs's equation, Γ = −(dγ / d ln c) / (n R T), gives Γ = Γ∞ K c / (1 + K c).
 """
 
 import math
@@ -22,6 +22,8 @@ MOST_POINTS, FEWEST_CONCENTRATIONS = 2000, 6
 _SATURATIONS = (0.05, 1e6)
 _GRID, _ZOOMS = 61, 5
 _WORST_DETERMINED = 0.5
+# A plateau may slope if it has this many concentrations, and falls by at most this share of the slope before.
+_FEWEST_SLOPING, _STEEPEST_PLATEAU = 3, 0.25
 # In N/m: a smaller fall is no adsorption; and a shallower minimum, or a lesser scatter, is no fault.
 _LEAST_FALL, _LEAST_DIP, _WORST_SCATTER = 2e-3, 1e-3, 2e-3
 
@@ -41,12 +43,17 @@ class Adsorption:
     """K, per unit of concentration."""
     scatter: float
     warnings: tuple[str, ...]
-    _terms: tuple[float, float, float, float]
+    _terms: tuple[float, float, float, float, float]
 
     def tension(self, concentrations: FloatArray) -> FloatArray:
         """Return the fitted tensions, in N/m."""
-        solvent, slope, affinity, end = self._terms
-        return solvent - slope * np.log1p(affinity * np.minimum(concentrations, end))
+        return _curve(concentrations, *self._terms)
+
+
+def _curve(
+    c: FloatArray, solvent: float, slope: float, affinity: float, end: float, tilt: float
+) -> FloatArray:
+    return solvent - slope * np.log1p(affinity * np.minimum(c, end)) + tilt * np.log(np.maximum(c / end, 1))
 
 
 class _Grid(NamedTuple):
@@ -55,11 +62,18 @@ class _Grid(NamedTuple):
     ends: FloatArray
     saturations: FloatArray
     means: FloatArray
-    """Of ln(1 + K c) over the points."""
+    """Of ln(1 + K c) over the points, less what the plateau's tilt explains."""
     sizes: FloatArray
     """Its squared deviations from that mean, summed."""
+    solvents: FloatArray
+    shares: FloatArray
+    """The variance of the tension at that mean, over that of a point."""
     slopes: FloatArray
+    tilts: FloatArray
+    """The plateau's dγ / d ln c."""
     squares: FloatArray
+    steps: FloatArray
+    """How far the curve's shape moves from one saturation to the next."""
 
     def weights(self, points: float) -> FloatArray:
         """Return the likelihoods, for a scatter that is known only from the residuals."""
@@ -101,15 +115,18 @@ def fit_adsorption(
     has_break = bool(is_better and grid.ends[grid.squares.argmin()] < levels[-2])
     grid = grid if has_break else unbroken
     best = int(grid.squares.argmin())
-    solvents = y.mean() + grid.slopes * grid.means
-    end, slope, saturation = (float(each[best]) for each in (grid.ends, grid.slopes, grid.saturations))
-    residuals = y - (solvents[best] - slope * np.log1p(saturation * np.minimum(c / end, 1)))
-    scatter = math.sqrt(grid.squares[best] / (len(c) - 4))
+    chosen = grid.solvents, grid.slopes, grid.saturations, grid.ends, grid.tilts
+    solvent, slope, saturation, end, tilt = (float(each[best]) for each in chosen)
+    terms = solvent, slope, saturation / end, end if has_break else math.inf, tilt
+    residuals = y - _curve(c, *terms)
+    scatter = math.sqrt((residuals @ residuals + 1e-18) / (len(c) - (5 if tilt else 4)))
     if slope * (math.log1p(saturation) - math.log1p(saturation * c[0] / end)) < max(_LEAST_FALL, 4 * scatter):
         raise PendropError("the tension does not fall with the concentration: measure more dilute solutions")
     # Neighbours that err alike show a fault of the equation, and count as fewer.
     alike = persistence(residuals)
     weights, variance = grid.weights(2 + max((len(c) - 2) / alike, min(len(c) - 2, 6))), alike * scatter**2
+    # All large values of K give the same curve, which must count only once (Jeffreys's prior).
+    weights *= grid.steps
 
     def spread(values: FloatArray, variances: FloatArray | float = 0.0) -> Uncertain:
         # The likelihood has long tails, so its 68% and 95% intervals are used in place of its variance.
@@ -124,10 +141,15 @@ def fit_adsorption(
         return _determined(Uncertain(value, value * math.hypot(found.relative, temperature.relative)))
 
     def tension(logarithms: FloatArray | float) -> Uncertain:
-        lever = logarithms - grid.means
-        return spread(y.mean() - grid.slopes * lever, variance * (1 / len(c) + lever**2 / grid.sizes))
+        shares = grid.shares + (logarithms - grid.means) ** 2 / grid.sizes
+        return spread(grid.solvents - grid.slopes * logarithms, variance * shares)
 
-    cmc = _determined(Uncertain(end, end * spread(np.log(grid.ends)).uncertainty)) if has_break else None
+    doubt = spread(np.log(grid.ends)).uncertainty
+    if tilt > 0:
+        # After a minimum the tension is neither level nor a line, so the choice between them counts too.
+        level = _search(c, y, levels[2], levels[-1], may_slope=False)
+        doubt = math.hypot(doubt, math.log(level.ends[level.squares.argmin()] / end) / 2)
+    cmc = _determined(Uncertain(end, end * doubt)) if has_break else None
     affinity = _determined(spread(grid.saturations / grid.ends))
     warnings = _warnings(c, y, cmc, has_break=has_break, scatter=scatter)
     at_cmc = excess(grid.saturations / (1 + grid.saturations)) if has_break else None
@@ -143,7 +165,7 @@ def fit_adsorption(
         affinity,
         scatter,
         tuple(warnings),
-        (float(solvents[best]), slope, saturation / end, end if has_break else math.inf),
+        terms,
     )
 
 
@@ -174,28 +196,42 @@ def _warnings(
     return warnings
 
 
-def _search(c: FloatArray, y: FloatArray, lowest: float, highest: float) -> _Grid:
+def _search(c: FloatArray, y: FloatArray, lowest: float, highest: float, *, may_slope: bool = True) -> _Grid:
     """Return a grid that has closed in on the likely breaks between two concentrations."""
     spans, zooms = [(lowest, highest), _SATURATIONS], _ZOOMS
+    kinds = (False, True) if may_slope else (False,)
     while True:
         axes = [np.geomspace(low, high, _GRID if high > low else 1) for low, high in spans]
-        rows = [_row(c, y, end, axes[1]) for end in axes[0]]
+        rows = [_row(c, y, end, axes[1], is_sloping=kind) for kind in kinds for end in axes[0]]
         grid = _Grid(*map(np.concatenate, zip(*rows, strict=True)))
         if not (zooms := zooms - 1):
             return grid
         # The box is wide enough for the likelihood of few points too, in case the residuals are correlated.
-        likely = np.nonzero(grid.weights(min(len(c), 8)).reshape(len(axes[0]), -1) > 1e-3)
+        likely = np.nonzero(grid.weights(min(len(c), 8)).reshape(len(kinds), len(axes[0]), -1) > 1e-3)[1:]
         spans = [
             (axis[max(own.min() - 2, 0)], axis[min(own.max() + 2, len(axis) - 1)])
             for axis, own in zip(axes, likely, strict=True)
         ]
 
 
-def _row(c: FloatArray, y: FloatArray, end: float, saturations: FloatArray) -> _Grid:
+def _row(c: FloatArray, y: FloatArray, end: float, saturations: FloatArray, *, is_sloping: bool) -> _Grid:
     logarithms = np.log1p(np.outer(saturations, np.minimum(c / end, 1)))
-    means, falls = logarithms.mean(axis=1), y.mean() - y
-    centred = logarithms - means[:, None]
+    beyond = np.log(np.maximum(c / end, 1)) if is_sloping else np.zeros(len(c))
+    # The level and the tilt are fitted to both sides first, which leaves a fit of the slope alone.
+    design = np.stack([np.ones(len(c)), beyond])
+    inverse = np.linalg.pinv(design)
+    own, (level, tilt) = logarithms @ inverse, y @ inverse
+    centred, falls = logarithms - own @ design, level + tilt * beyond - y
     sizes = np.maximum((centred**2).sum(axis=1), 1e-300)
     slopes = centred @ falls / sizes
     squares = ((falls - slopes[:, None] * centred) ** 2).sum(axis=1) + 1e-18
-    return _Grid(np.full(len(saturations), end), saturations, means, sizes, slopes, squares)
+    tilts = tilt + slopes * own[:, 1] if is_sloping else np.zeros(len(slopes))
+    if is_sloping:
+        is_plateau = -tilts < _STEEPEST_PLATEAU * slopes * saturations / (1 + saturations)
+        is_plateau &= len(np.unique(c[c > end])) >= _FEWEST_SLOPING
+        # The tilt wins only if it is over twice its uncertainty.
+        squares = np.where(is_plateau, squares * (1 + 4 / (len(c) - 5)), math.inf)
+    steps = np.linalg.norm(np.gradient(centred / np.sqrt(sizes)[:, None], axis=0), axis=1) + 1e-15
+    ends, shares = (np.full(len(slopes), each) for each in (end, inverse[:, 0] @ inverse[:, 0]))
+    solvents = level + slopes * own[:, 0]
+    return _Grid(ends, saturations, own[:, 0], sizes, solvents, shares, slopes, tilts, squares, steps)
