@@ -2,16 +2,21 @@
 
 import math
 import re
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from ..core import InputError, Uncertain
-from ..core.arrays import FloatArray
+from ..core.arrays import BoolArray, FloatArray
 from ..core.marked_rows import MARK_COLUMNS, usable_rows
 from ..core.messages import Message, setting
+from ..core.table_cells import as_text, grids
 from ..core.table_groups import SAMPLE_COLUMN, groups
+from ..core.table_header import unit_in, without_unit
+from ..core.table_layout import MOST_TITLE_ROWS
 from ..core.tables import Column, Table, read_table
 from ..core.units import Dimension
 from ..core.vocabulary import known
@@ -28,7 +33,17 @@ _MOLAR = Dimension(
 _BY_MASS = Dimension("concentration", "2g/L", {"g/L|mg/L|mg/mL|g/dL|ppm|%|wt%|mol/kg|mmol/kg": 1.0})
 _NAMES = ("concentration", "c", "conc", "surfactant concentration", "Konzentration", "concentración", "浓度")
 _LOGARITHMS = {"log": 10.0, "log10": 10.0, "lg": 10.0, "ln": math.e}
-_SPELLINGS = [*_NAMES[1:], "molarity", *(f"{log} {name}" for log in _LOGARITHMS for name in _NAMES[:3])]
+_SPELLINGS = [
+    *_NAMES[1:],
+    "molarity",
+    "molality",
+    "Konz",
+    *(f"{log} {name}" for log in _LOGARITHMS for name in _NAMES[:3]),
+]
+_CONCENTRATION = Column("concentration", "number", _SPELLINGS, blanks=True, units=(_MOLAR, _BY_MASS))
+# These are as likely a humidity or a length.
+_NO_SOLUTES = ("", "%", "m", "mm", "um", "µm", "μm", "nm")
+_LOGARITHM = re.compile(r"((?:^|(?<=[(\[]))[-−] ?)?(?<![a-z])(log10|log|lg|ln)(?![abd-z])", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +74,7 @@ def read_dilutions(path: Path, temperature: Uncertain | None = None) -> list[Dil
         InputError: The table cannot be read, or has no usable row.
     """
     columns = [
-        Column("concentration", "number", _SPELLINGS, blanks=True, units=(_MOLAR, _BY_MASS)),
+        replace(_CONCENTRATION, loose=_solutes(path)),
         known("tension", blanks=True),
         known("temperature", required=False, blanks=True, carried=True),
         SAMPLE_COLUMN,
@@ -68,7 +83,7 @@ def read_dilutions(path: Path, temperature: Uncertain | None = None) -> list[Dil
     table = read_table(path, columns, sections=True)
     kept, tensions = usable_rows(table), table["tension"]
     table.skip("tension", kept & (tensions <= 0), "a tension is above zero")
-    concentrations = _concentrations(table)
+    concentrations = _concentrations(table, kept & np.isfinite(tensions))
     kept &= np.isfinite(concentrations + tensions)
     is_stated = "temperature" in table and np.isfinite(table["temperature"]).any()
     kelvins = table["temperature"] if is_stated else np.full(len(table), (temperature or _ROOM).value)
@@ -78,7 +93,7 @@ def read_dilutions(path: Path, temperature: Uncertain | None = None) -> list[Dil
     if not kept.any():
         chosen = "" if temperature is None else f" at {temperature.value:.1f} K"
         raise InputError(f"{table.source} has no usable row with a concentration and a tension{chosen}")
-    notes, unit = [], table.symbol("concentration")
+    notes, unit = [], _LOGARITHM.sub("", table.symbol("concentration")).strip("() ")
     if not is_stated and temperature is None:
         notes.append(Message("assumed-temperature", "25 ± 3 °C is assumed", f"give {setting.temperature}"))
     if not unit:
@@ -98,11 +113,21 @@ def read_dilutions(path: Path, temperature: Uncertain | None = None) -> list[Dil
     return found
 
 
-def _concentrations(table: Table) -> FloatArray:
+def _solutes(path: Path) -> list[str]:
+    """Return the names in headers like `SDS (mM)`, which will do where no header says concentration."""
+    cells: list[str] = []
+    for grid in grids(path):
+        with suppress(InputError):
+            cells += [as_text(cell) for row in islice(grid.rows, MOST_TITLE_ROWS) for cell in row.cells]
+    headers = [cell for cell in set(cells) if without_unit(cell) != cell]
+    return [without_unit(cell) for cell in headers if unit_in(cell, _CONCENTRATION) not in _NO_SOLUTES]
+
+
+def _concentrations(table: Table, kept: BoolArray) -> FloatArray:
     values = table["concentration"]
-    if logarithm := re.match(r"(log10|log|lg|ln)[\W_]*c", table.header("concentration").casefold()):
+    if logarithm := _LOGARITHM.search(table.header("concentration")):
         table.skip("concentration", np.abs(values) > 30, "no concentration has such a logarithm")
-        return _LOGARITHMS[logarithm[1]] ** values
-    table.refuse("concentration", values < 0, "it is negative: head a column of logarithms `log c`")
+        return _LOGARITHMS[logarithm[2].casefold()] ** (-values if logarithm[1] else values)
+    table.refuse("concentration", kept & (values < 0), "it is negative: head a column of logarithms `log c`")
     table.refuse("concentration", (values > 1e12) | ((values > 0) & (values < 1e-18)), "it is out of range")
     return values

@@ -7,11 +7,12 @@ from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from ...core import InputError
 from ...core.arrays import BoolArray, FloatArray
 from ...core.marked_rows import MARK_COLUMNS, usable_rows
-from ...core.messages import Message
+from ...core.messages import Message, setting
 from ...core.table_groups import MOST_GROUPS, SAMPLE_COLUMN, groups
 from ...core.table_header import plain
 from ...core.tables import Column, Table, read_table
@@ -21,12 +22,14 @@ from .course import follow_course
 from .equilibrium_tension import Equilibrium
 from .falls import new_drops
 from .means import counted
-from .oscillation import Oscillation
+from .oscillation import Oscillation, find_oscillation
 
 _DAY = 86_400.0
+# A stray row is this many usual steps, and this share of the tension, from its neighbours.
+_STRAY_STEPS, _LEAST_STRAY, _FEWEST_FOR_STRAYS = 10, 0.01, 10
 # Only ratios of areas and of volumes are used, so their units do not matter.
 _AREA = Dimension("area", "30mm2", {"mm2": 1e-6, "cm2": 1e-4, "m2": 1.0})
-_AREAS = ("A", "surface area", "drop area", "drop surface area", "surface", "Fläche", "Oberfläche")
+_AREAS = ("A", "SA", "surface area", "drop area", "drop surface area", "surface", "Fläche", "Oberfläche")
 _COLUMNS = (
     known("time", blanks=True),
     known("date", required=False, blanks=True),
@@ -139,13 +142,26 @@ def _drops(table: Table, rows: np.ndarray) -> list[np.ndarray]:
     return [rows[start:stop] for start, stop in pairwise([0, *starts, len(rows)])]
 
 
+def _strays(tensions: FloatArray) -> BoolArray:
+    """Return which rows are spikes, as a speck or a falling drop causes. A fresh drop's first are none."""
+    if len(tensions) < _FEWEST_FOR_STRAYS:
+        return np.zeros(len(tensions), bool)
+    usual = median_filter(tensions, 5, mode="mirror")
+    allowed = np.maximum(_STRAY_STEPS * np.median(np.abs(np.diff(tensions))), _LEAST_STRAY * usual)
+    return (np.abs(tensions - usual) > allowed) & (np.arange(len(tensions)) > 1)
+
+
 def _describe(name: str, table: Table, rows: np.ndarray, times: FloatArray) -> AgedDrop:
-    notes = []
+    notes, doubts = [], []
     if "status" in table:
         status, every = table.text("status"), len(rows)
         rows = np.array(counted(rows.tolist(), lambda row: status[row].casefold() != "warning"))
         if len(rows) < every:
             notes.append(Message("warned-rows", f"{every - len(rows)} rows with a warning are left out"))
+    if (is_stray := _strays(table["tension"][rows])).any():
+        first, rows = times[rows[is_stray][0]], rows[~is_stray]
+        words = f"{is_stray.sum()} of the tensions lie far from their neighbours and are left out"
+        doubts.append(Message("stray-rows", f"{words}, the first at {first:g} s"))
     frames = {each: _column(table, each, rows) for each in ("tension", "area", "temperature", "pressure")}
     for each in ("temperature", "pressure"):
         # One empty cell must not hide a change of the conditions.
@@ -159,5 +175,10 @@ def _describe(name: str, table: Table, rows: np.ndarray, times: FloatArray) -> A
     if equilibrium is None and not warnings:
         words = f"{len(rows)} rows are too few, or too close in time, for an equilibrium tension"
         warnings.append(Message("few-rows", words, "follow the drop longer"))
+    if "area" not in table and "volume" in table and np.ptp(frames["time"]):
+        sizes = _column(table, "volume", rows) ** (2 / 3)
+        if find_oscillation(frames["time"], sizes, frames["tension"], shared)[0]:
+            words = "the volume oscillates, but the moduli need the area"
+            doubts.append(Message("no-area", words, f"choose its column with {setting.columns} area=HEADER"))
     curves = frames["time"], frames["tension"], frames["area"]
-    return AgedDrop(name, *curves, equilibrium, oscillation, tuple(warnings), tuple(notes))
+    return AgedDrop(name, *curves, equilibrium, oscillation, (*doubts, *warnings), tuple(notes))

@@ -95,6 +95,20 @@ def test_minutes_and_seconds_are_told_from_hours_and_minutes(table):
     assert "taken as hours and minutes" in reading.warnings[0]
 
 
+def test_spikes_are_left_out_with_a_warning(table):
+    spiky = AGEING.copy()
+    spiky[[70, -1]] += 6, -25
+    (drop,) = read_ageing(table("t (s),IFT (mN/m)", TIMES, spiky))
+    assert drop.equilibrium.tension.value == pytest.approx(0.05, abs=1e-4)
+    assert (len(drop.times), [warning.code for warning in drop.warnings]) == (119, ["stray-rows"])
+
+
+def test_an_oscillation_without_an_area_says_what_is_missing(table):
+    wave = np.sin(TIMES / 5)
+    (drop,) = read_ageing(table("t (s),IFT (mN/m),V (uL)", TIMES, 50 + wave, 20 + wave))
+    assert drop.oscillation is None and drop.warnings[0].code == "no-area"
+
+
 def test_too_few_rows_give_no_equilibrium(table, fitted):
     (row,) = fitted("ageing", table("t (s),γ (mN/m)", TIMES, AGEING), "--to", "10s")
     assert (row["points"], row["equilibrium_tension_mN_m"], row["codes"]) == (5, None, ["few-rows"])
@@ -102,7 +116,14 @@ def test_too_few_rows_give_no_equilibrium(table, fitted):
 
 @pytest.mark.parametrize(
     ("header", "written"),
-    [("c_mM", DILUTIONS), ("Conc. [mol/L]", DILUTIONS / 1e3), ("log c (M)", np.log10(DILUTIONS / 1e3))],
+    [
+        ("c_mM", DILUTIONS),
+        ("Conc. [mol/L]", DILUTIONS / 1e3),
+        ("SDS concentration (µM)", DILUTIONS * 1e3),
+        ("log c (M)", np.log10(DILUTIONS / 1e3)),
+        ("-log c (M)", -np.log10(DILUTIONS / 1e3)),
+        ("Concentration (log M)", np.log10(DILUTIONS / 1e3)),
+    ],
 )
 def test_szyszkowski_and_gibbs(table, fitted, header, written):
     path = table(f"{header},γ (mN/m)", written, 1e3 * szyszkowski(DILUTIONS))
@@ -113,20 +134,33 @@ def test_szyszkowski_and_gibbs(table, fitted, header, written):
     assert row["status"] == "ok"
 
 
+def test_one_of_two_unnamed_concentrations_is_not_guessed(table):
+    with pytest.raises(PendropError, match="could be the concentration"):
+        read_dilutions(
+            table("NaCl (mM),SDS (mM),γ (mN/m)", DILUTIONS, DILUTIONS, 1e3 * szyszkowski(DILUTIONS))
+        )
+
+
 def test_a_row_of_units_gives_the_concentrations_unit(table):
     (series,) = read_dilutions(table("c,γ\nµM,mN/m", DILUTIONS, 1e3 * szyszkowski(DILUTIONS)))
     assert series.molar_unit == 1e-3
 
 
-def test_the_uncertainties_cover_the_scatter():
+@pytest.mark.parametrize("tilt", [0, -1e-3])
+def test_the_uncertainties_cover_the_scatter(tilt):
     random, errors = np.random.default_rng(0), []
     for cmc in random.uniform(5, 10, 25):
-        found = fit_adsorption(
-            DILUTIONS, szyszkowski(DILUTIONS, cmc) + random.normal(0, 4e-4, 20), ROOM, ions=2
-        )
+        tensions = szyszkowski(DILUTIONS, cmc) + tilt * np.log(np.maximum(DILUTIONS / cmc, 1))
+        found = fit_adsorption(DILUTIONS, tensions + random.normal(0, 4e-4, 20), ROOM, ions=2)
         pairs = (found.cmc, cmc), (found.excess_at_cmc, 3.3e-6 / (1 + 1 / (0.9 * cmc)))
         errors.append([(each.value - true) / each.uncertainty for each, true in pairs])
     assert np.sqrt(np.mean(np.square(errors), axis=0)) == pytest.approx([1, 1], abs=0.35)
+
+
+def test_a_minimum_does_not_pull_the_cmc_down():
+    found = fit_adsorption(DILUTIONS, szyszkowski(DILUTIONS) + 4e-3 * np.maximum(1 - 8 / DILUTIONS, 0), ROOM)
+    assert abs(found.cmc.value - 8) < min(found.cmc.uncertainty, 0.5)
+    assert [warning.code for warning in found.warnings] == ["tension-minimum"]
 
 
 def test_no_cmc_is_invented():
