@@ -18,7 +18,7 @@ from ..core.table_groups import SAMPLE_COLUMN, groups
 from ..core.table_header import unit_in, without_unit
 from ..core.table_layout import MOST_TITLE_ROWS
 from ..core.tables import Column, Table, read_table
-from ..core.units import Dimension
+from ..core.units import TENSION, Dimension
 from ..core.vocabulary import known
 from .dynamics.isotherms import group_isotherms
 
@@ -83,6 +83,7 @@ def read_dilutions(path: Path, temperature: Uncertain | None = None) -> list[Dil
     table = read_table(path, columns, sections=True)
     kept, tensions = usable_rows(table), table["tension"]
     table.skip("tension", kept & (tensions <= 0), "a tension is above zero")
+    table.skip("tension", kept & (tensions > TENSION.ceiling), "no liquid has so high a tension")
     concentrations = _concentrations(table, kept & np.isfinite(tensions))
     kept &= np.isfinite(concentrations + tensions)
     is_stated = "temperature" in table and np.isfinite(table["temperature"]).any()

@@ -14,6 +14,7 @@ from .pictures import PictureError
 from .sources import OUTLINE_SUFFIXES
 from .table_cells import as_text, grids
 from .table_choices import TableChoices, reading_tables
+from .table_header import plain, without_unit
 from .table_numbers import is_bare_number
 from .tables import Column, Table, read_table
 from .units import LENGTH, Dimension
@@ -29,9 +30,10 @@ _PIXELS = Dimension("pixel", "400px", {"px|pix|pixel|pixels": 1.0})
 def _column(name: str, *others: str) -> Column:
     forms = ("{}", "{} coordinate", "{} coord", "{} position", "{} pos", "edge {}", "contour {}")
     names = [form.format(each) for each in (name, others[0]) for form in forms]
-    return Column(name, "number", [*names, *others[1:]], units=(LENGTH, _PIXELS))
+    return Column(name, "number", [*names, *others[1:]], blanks=True, units=(LENGTH, _PIXELS))
 
 
+_FRAMES = ("frame", "slice", "frame number", "time", "image", "picture", "file", "sample")
 _COLUMNS = (_column("x", "r", "col", "column", "radius"), _column("y", "z", "row", "height"))
 
 
@@ -48,6 +50,11 @@ class EdgePoints:
     """The size of the file's pixels in the drawing if its coordinates are whole numbers, and otherwise 0."""
     axis: float
     """The column at which the file's x is zero."""
+
+    @property
+    def span(self) -> float:
+        """The greater of the width and the height, in the file's unit."""
+        return float(max(np.ptp(self.points.real), np.ptp(self.points.imag))) / self.zoom
 
     def drawing(self) -> np.ndarray:
         """Return a grey picture of the points, to draw the fit on."""
@@ -84,9 +91,15 @@ def read_outline(path: Path, choices: TableChoices | None = None) -> EdgePoints:
         raise PictureError(f"{path} gives only one of x and y as a length: head both like `x (mm)`")
     if len(table) > MOST_POINTS:
         raise PictureError(f"{path} has more than the limit of {MOST_POINTS} points: give one outline a file")
+    for header in table.unread:
+        is_frame = plain(without_unit(header)) in map(plain, _FRAMES)
+        if is_frame and 1 < len(set(table.unread_cells(header)) - {""}) <= len(table) / FEWEST_POINTS:
+            raise PictureError(f"{path} holds several outlines, by {header!r}: give one outline a file")
     # Rows of pixels count downwards, and lengths upwards.
     downwards = -sizes[1] / sizes[0] if sizes[0] and sizes[1] else 1.0
-    points = np.unique(table["x"] + 1j * downwards * table["y"])
+    points = table["x"] + 1j * downwards * table["y"]
+    # Some programs write NaN where they found no edge.
+    points = np.unique(points[np.isfinite(points)])
     if len(points) < FEWEST_POINTS:
         raise PictureError(f"{path} has {len(points)} points, but a drop's outline needs {FEWEST_POINTS}")
     corner = complex(points.real.min(), points.imag.min())

@@ -16,7 +16,7 @@ from ...core.messages import Message, setting
 from ...core.table_groups import MOST_GROUPS, SAMPLE_COLUMN, groups
 from ...core.table_header import plain
 from ...core.tables import Column, Table, read_table
-from ...core.units import VOLUME, Dimension
+from ...core.units import TENSION, VOLUME, Dimension
 from ...core.vocabulary import known, with_uncertainty
 from .course import follow_course
 from .equilibrium_tension import Equilibrium
@@ -78,6 +78,7 @@ def read_ageing(path: Path, earliest: float | None = None, latest: float | None 
     table = read_table(path, _COLUMNS, sections=True, log=True)
     kept, times = usable_rows(table), _times(table)
     table.skip("tension", kept & (table["tension"] <= 0), "a tension is above zero")
+    table.skip("tension", kept & (table["tension"] > TENSION.ceiling), "no liquid has so high a tension")
     kept &= np.isfinite(times + table["tension"])
     kept &= (times >= (-math.inf if earliest is None else earliest)) & ~(times > (latest or math.inf))
     if not kept.any():

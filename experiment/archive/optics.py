@@ -23,6 +23,7 @@ from .records import BatchFrame, FrameResult
 from .settings import AngleSettings, BatchSettings
 
 _SAME_ASPECT = 0.001
+_SMALLEST_OUTLINE = 3e-4  # m
 
 
 class BatchOptics:
@@ -117,6 +118,11 @@ class BatchOptics:
             raise NoDropError(
                 f"it has no scale: give {setting.pixel_size} or {setting.needle_diameter}, or head its "
                 "columns like `x (mm)`"
+            )
+        if size and traced.zoom > 1 and (span := size.value * traced.span) < _SMALLEST_OUTLINE:
+            raise NoDropError(
+                f"at this scale it is only {span * 1e3:.2g} mm across: if its coordinates are no pixels, "
+                f"head them like `x (mm)` and leave out {setting.pixel_size}"
             )
         size = Uncertain(traced.unit) if traced.unit else size
         return self.engine.measure_outline(traced, needle_diameter=needle, scale=(size, aspect))

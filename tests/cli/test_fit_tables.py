@@ -109,6 +109,12 @@ def test_an_oscillation_without_an_area_says_what_is_missing(table):
     assert drop.oscillation is None and drop.warnings[0].code == "no-area"
 
 
+@pytest.mark.parametrize(("read", "header"), [(read_ageing, "t (s)"), (read_dilutions, "c (mM)")])
+def test_a_tension_in_the_wrong_unit_is_refused(table, read, header):
+    with pytest.raises(PendropError, match="so high a tension: check the unit"):
+        read(table(f"{header},IFT (N/m)", TIMES, AGEING))
+
+
 def test_too_few_rows_give_no_equilibrium(table, fitted):
     (row,) = fitted("ageing", table("t (s),γ (mN/m)", TIMES, AGEING), "--to", "10s")
     assert (row["points"], row["equilibrium_tension_mN_m"], row["codes"]) == (5, None, ["few-rows"])

@@ -130,3 +130,20 @@ def test_damage_gives_a_drop_or_a_plain_error(tmp_path):
         with contextlib.suppress(PendropError):
             drop = measure_outline(read_outline(path), needle_diameter=None, pixel_size=Uncertain(PIXEL))
             assert drop.capillary_length > 0
+
+
+def test_points_without_a_value_are_passed_over(tmp_path):
+    path = write(tmp_path / "a.csv", np.insert(outline()[0] * 1e3, 40, np.nan), "x (mm),y (mm)\n")
+    assert measured(path).tension.value == pytest.approx(TENSION, rel=1e-3)
+
+
+def test_the_outlines_of_several_frames_are_not_merged(tmp_path):
+    points = outline()[0] * 1e3
+    rows = [f"{frame},{p.real},{p.imag}" for frame in (1, 2) for p in points * (1 + frame / 200)]
+    (path := tmp_path / "a.csv").write_text("\n".join(["Frame,x (mm),y (mm)", *rows]), encoding="utf-8")
+    assert "several outlines" in measured(path).messages[0]
+
+
+def test_millimetres_are_not_scaled_as_pixels(tmp_path):
+    result = measured(write(tmp_path / "a.csv", outline()[0] * 1e3, "x,y\n"), pixel_size=PIXEL)
+    assert result.status == "failed" and "no pixels" in result.messages[0]
