@@ -58,7 +58,8 @@ class Basler(FeatureCamera[Any]):
         try:
             node = getattr(device, name)
             node.SetValue(value)
-            return node.GetValue()
+            # A feature that can only be written has no value to read back.
+            return node.GetValue() if self._import("pypylon.genicam").IsReadable(node) else value
         except Exception:
             raise self._error(
                 f"it does not take {name} as {value!r}: look the feature up in pylon Viewer"
