@@ -77,12 +77,13 @@ DARK = Colours(
     series=("#56b4e9", "#f08a3c", "#2fc79b", "#dd93bd", "#f0e442", "#8f9bff"),
 )
 NAMES = ("system", "light", "dark")
-COMPACT = """
+_COMPACT = """
 QLabel[role="title"] { font-size: 15px; }
 QLabel[role="reading"] { font-size: 19px; }
 QTabBar::tab { padding: 5px 6px; }
 QHeaderView::section { padding: 3px; }
 Listing::item { padding: 0; }
+ProgressView Listing::item { padding: 0 3px; }
 """
 """What changes in a small window."""
 
@@ -100,7 +101,7 @@ def colours() -> Colours:
 
 
 def apply(name: str) -> None:
-    """Give every window one of `NAMES`."""
+    """Choose one of `NAMES`. The main window then takes the `style_sheet`, and hands it down."""
     application, hints = QApplication.instance(), QApplication.styleHints()
     assert isinstance(application, QApplication) and hints is not None
     is_dark = name == "dark" or (name != "light" and hints.colorScheme() == Qt.ColorScheme.Dark)
@@ -109,11 +110,12 @@ def apply(name: str) -> None:
         return
     if notifier.colours is None:
         application.setStyle("Fusion")
+        # For what has no parent, like the list that completes a name.
+        font = application.font()
+        font.setPixelSize(13)
+        application.setFont(font)
     notifier.colours = chosen
-    # Qt replaces one style sheet by another several times more slowly than it applies a first one.
-    application.setStyleSheet("")
     application.setPalette(_palette(chosen))
-    application.setStyleSheet(_style_sheet(chosen))
     notifier.changed.emit()
 
 
@@ -139,13 +141,14 @@ def _icon_folder() -> QTemporaryDir:
     return QTemporaryDir()
 
 
-def _style_sheet(chosen: Colours) -> str:
+def style_sheet(is_compact: bool) -> str:
+    """On the application, and not on its window, a new one would hold up STOP for seconds."""
     # A style sheet takes pictures only from files.
-    files = {}
+    chosen, files = colours(), {}
     for name in ("down", "up", "left", "right", "tick"):
         colour = chosen.on_accent if name == "tick" else chosen.muted
         path = Path(_icon_folder().filePath(f"{name}-{colour[1:]}.svg"))
         path.write_text(svg(name, colour, width=3), encoding="utf-8")
         files[name] = path.as_posix()
     template = Template(Path(__file__).with_name("theme.css").read_text(encoding="utf-8"))
-    return template.substitute(asdict(chosen) | files)
+    return template.substitute(asdict(chosen) | files) + (_COMPACT if is_compact else "")

@@ -62,6 +62,7 @@ class MainWindow(QMainWindow):
         app.show_requested.connect(self.show_workspace)
         app.record_chosen.connect(self._use_record)
         app.connection.changed.connect(self._show_title)
+        theme.notifier.changed.connect(self._restyle)
         self._show_title()
         self._restore_geometry()
         self._fit()
@@ -164,11 +165,14 @@ class MainWindow(QMainWindow):
         is_compact = self.width() < _ROOMY_SIZE.width() or self.height() < _ROOMY_SIZE.height()
         if is_compact != self._is_compact:
             self._is_compact = is_compact
+            self._restyle()
             self.header.fit(is_compact)
-            self._pages.setStyleSheet(theme.COMPACT if is_compact else "")
             for workspace in self.workspaces.values():
                 workspace.setContentsMargins(*[6 if is_compact else 10] * 4)
                 workspace.fit(is_compact)
+
+    def _restyle(self) -> None:
+        self.setStyleSheet(theme.style_sheet(bool(self._is_compact)))
 
     def _show_help(self) -> None:
         show_manual(self, self.current.manual)
