@@ -13,7 +13,7 @@ from ..application import Application
 from ..disk import answering
 from ..jobs import Job, run_job
 from ..signals import pyqtSignal
-from ..widgets import button, counted, paragraph, row, sentence, styled
+from ..widgets import Remark, button, column, counted, row, styled
 from ..widgets.picture_view import doubted
 from .setup_panel import SetupPanel
 
@@ -34,13 +34,12 @@ class Capture(QWidget):
             "Snapshot", self._snapshot, tip="Save this picture, and a figure of its fit"
         )
         self.record_button = button("Record", self._toggle, tip="Store pictures and readings as a run")
-        self.text = paragraph("muted")
+        self.text = Remark("muted")
         self.open_button = button(
             "Analyse", lambda: app.show("analyse", [self.saved] if self.saved else []), "link"
         )
-        self.setLayout(
-            row(self.snapshot_button, self.record_button, (self.text, 1), self.open_button, spacing=6)
-        )
+        buttons = row(self.snapshot_button, self.record_button, None, self.open_button, spacing=6)
+        self.setLayout(column(buttons, self.text, spacing=2))
         self.open_button.hide()
 
     def follow(self, pipeline: LiveLoop | None) -> None:
@@ -52,7 +51,7 @@ class Capture(QWidget):
         self._ending.set()
 
     def _say(self, text: str, role: str = "muted", saved: Path | None = None) -> None:
-        styled(self.text, role=role).setText(sentence(text))
+        styled(self.text, role=role).say(text)
         self.saved = saved
         self.open_button.setVisible(saved is not None)
         if saved is not None:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import SupportsFloat
 
 import numpy as np
-from PyQt6.QtCore import Qt
+from PyQt6.QtCore import QSize, Qt
 from PyQt6.QtWidgets import QComboBox
 
 from ...core import units
@@ -73,6 +73,10 @@ class Charts(Card):
             self._names[name].setFixedWidth(48)
             self._names[name].setAlignment(Qt.AlignmentFlag.AlignCenter)
             self.body.addLayout(row(self._names[name], (plot, 1), spacing=0), 4)
+
+    def sizeHint(self) -> QSize:
+        """Their column scrolls only once long warnings have squeezed them to this."""
+        return self.minimumSizeHint()
 
     def show_sensors(self, *, temperature: bool, pressure: bool) -> None:
         """Chart only what the rig can sense. The lowest chart has the numbers of the time axis."""

@@ -15,7 +15,7 @@ from ...instrument import Frame
 from ..application import Application
 from ..jobs import Job
 from ..signals import pyqtSignal
-from ..widgets import button, counted, paragraph, row, sentence, styled
+from ..widgets import Remark, button, column, counted, row, sentence, styled
 from ..widgets.carried_over import CarriedOver
 
 _FRAMES, _GATHERING = 3, 2.0
@@ -37,10 +37,11 @@ class Keeping(QWidget):
         self.job: Job | None = None
         tip = "Add this drop and the readings to an isotherm, which has a report like any run"
         self.keep_button = button("Keep this point", self._keep, tip=tip)
-        self.text = paragraph("muted")
+        self.text = Remark("muted")
         self.open_button = button("Analyse", self._open, "link")
         self.new_button = button("New", self._begin_anew, "link", tip="Begin another isotherm")
-        self.setLayout(row(self.keep_button, (self.text, 1), self.open_button, self.new_button, spacing=6))
+        buttons = row(self.keep_button, None, self.open_button, self.new_button, spacing=6)
+        self.setLayout(column(buttons, self.text, spacing=2))
         self._say("")
 
     def follow(self, pipeline: LiveLoop | None) -> None:
@@ -57,7 +58,7 @@ class Keeping(QWidget):
             self._app.show("analyse", [self.isotherm.folder])
 
     def _say(self, text: str, role: str = "muted") -> None:
-        styled(self.text, role=role).setText(sentence(text))
+        styled(self.text, role=role).say(text)
         self.keep_button.setEnabled(self.job is None)
         for each in (self.open_button, self.new_button):
             each.setVisible(self.isotherm is not None and self.job is None)

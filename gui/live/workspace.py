@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PyQt6.QtCore import QTimer
-from PyQt6.QtWidgets import QSizePolicy, QTabWidget
+from PyQt6.QtWidgets import QTabWidget
 
 from ...experiment.live.loop import STALE_AFTER, LiveLoop
 from ...experiment.store import Method
@@ -52,9 +52,6 @@ class LiveWorkspace(Workspace):
         side, middle = panel(self._side), scrolling(self._middle)
         side.setFixedWidth(316)
         middle.setMinimumWidth(284)
-        # The column scrolls only once long warnings have squeezed the charts to their least.
-        self.charts.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Ignored)
-        self.charts.setMinimumHeight(240)
         self._working = panel(row((self.camera, 5), (middle, 4), side))
         self._pages = stack(self.empty, self._working)
         self.setLayout(column(self._pages))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 
 from PyQt6.QtWidgets import QProgressBar, QWidget
 
-from ..widgets import Card, ElidedLabel, FileField, Picker, Remark, button, label, menu_button, row, styled
+from ..widgets import Card, FileField, Picker, Remark, button, label, menu_button, row, styled
 from ..widgets.basics import panel, paragraph, plain_tip, sentence
 
 _SPEEDS = {"20 × time": 20.0, "100 × time": 100.0, "Full speed": math.inf}
@@ -14,7 +14,7 @@ _MOST_LINES = 4
 
 class StatusCard(Card):
     def __init__(self, stored_runs: Callable[[], Mapping[str, Callable[[], object]]]) -> None:
-        self.headline, self.detail = ElidedLabel(role="title"), paragraph("muted")
+        self.headline, self.detail = paragraph("title"), paragraph("muted")
         self.problems = Remark()
         self.bar = QProgressBar()
         self.bar.setTextVisible(False)

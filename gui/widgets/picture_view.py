@@ -95,7 +95,7 @@ class PictureView(QWidget):
         self._before: dict[str, Mark] = {}
         self._instruction = ""
         self.setMouseTracking(True)
-        self.setMinimumSize(200, 160)
+        self.setMinimumSize(200, 90)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setCursor(Qt.CursorShape.OpenHandCursor)
 
@@ -341,13 +341,20 @@ class PictureView(QWidget):
             painter.setPen(QColor("white"))
             return box.adjusted(8, 0, -8, 0)
 
+        has_scale = isinstance(self.tracing, Tracing) and not self._instruction
         if self._held is None and (notice := self._instruction or self.notice):
-            flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-            size = metrics.boundingRect(0, 0, min(self.width() - 40, 420), 0, flags, notice).size()
-            width, height = size.width() + 20, size.height() + 10
-            box = plate((self.width() - width) / 2, bottom - height - 8, width, height)
-            painter.drawText(box, flags, notice)
-        if not isinstance(self.tracing, Tracing):
+            # Low and small, so that needle and drop stay in view.
+            flags, font = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.font()
+            font.setPixelSize(11 if self.height() < 360 else 13)
+            painter.setFont(font)
+            size = (
+                painter.fontMetrics().boundingRect(0, 0, min(self.width() - 24, 480), 0, flags, notice).size()
+            )
+            width, height = size.width() + 20, size.height() + 6
+            top = (bottom if has_scale else self.height()) - height - 2
+            painter.drawText(plate((self.width() - width) / 2, top, width, height), flags, notice)
+            painter.setFont(self.font())
+        if self._instruction or not isinstance(self.tracing, Tracing):
             return
         length, text = scale_bar(90 / scale * self.tracing.pixel_size)
         bar = length / self.tracing.pixel_size * scale

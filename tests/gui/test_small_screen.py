@@ -144,16 +144,21 @@ def test_a_guides_settings_are_not_cut_off_and_its_list_shows_the_focus(small, c
         assert page.list.isVisible() and not scrolls_sideways(window)
 
 
-def test_live_shows_a_long_warning_whole_under_an_alarm(app, small, connect, wait):
+def test_live_shows_a_long_warning_whole_under_an_alarm(app, small, connect, wait, click):
     window = small(LiveWorkspace)
     connect()
     live = window.current
     app.alarms.add("the cell's pressure is above its limit, and all pumps were stopped " * 2)
+    live.setup.fields["ambient"].enter("CO2:90%+methane:4%+ethane:3%+propane:2%+nitrogen:1%")
     live.setup.carried.mark(list(live.setup.fields.values()))
     wait(lambda: "Ambient CO2" in live.readouts.caution.text())
-    lay_out()
-    assert is_whole(live.readouts.caution)
-    assert not window.findChild(QScrollArea, "page").verticalScrollBar().maximum()
+    click(live.keeping.keep_button)
+    for size in (SMALL, (1200, 580)):
+        window.resize(*size)
+        lay_out()
+        assert is_whole(live.readouts.caution) and is_whole(live.keeping.text)
+        assert live.camera.view.geometry().bottom() < live.capture.y()
+        assert not window.findChild(QScrollArea, "page").verticalScrollBar().maximum()
 
 
 @pytest.mark.parametrize("size", [(330, 300), (480, 240), (900, 500)])
