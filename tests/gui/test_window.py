@@ -194,9 +194,11 @@ def test_a_faulty_rig_file_is_refused_in_words(app, open_window, pick_file, wait
 
 
 def test_units_and_theme_are_remembered(app, open_window):
-    menu = open_window(Blank).header.settings_menu
+    header = open_window(Blank).header
+    menu = header.settings_menu
     choose(menu, "Pressure", "psig")
     choose(menu, "Theme", "Dark")
+    assert header.grab().toImage().pixelColor(3, 3).name() == theme.DARK.card
     assert app.units.format(1e6, units.PRESSURE) == "130.3 psig" and theme.colours() is theme.DARK
     stored = Preferences(app.preferences.path)
     assert (stored.get("units/pressure", ""), stored.get("theme", "")) == ("psig", "dark")
