@@ -48,7 +48,9 @@ def picture_files(paths: Iterable[Path], notices: list[str] | None = None) -> It
         found, others = [], []
         for file in sorted(filter(_is_shown, files), key=_natural_order):
             is_wanted = file.suffix.lower() in outlines or has_media_suffix(file)
-            (found if is_wanted or os.path.isdir(file) else others).append(file)  # noqa: PTH112
+            if os.path.isdir(file):  # noqa: PTH112
+                is_wanted = not file.is_symlink()
+            (found if is_wanted else others).append(file)
         passed = list(_passed_over(others))
         if not found:
             raise InputError("; ".join([complaint, *passed]))
@@ -61,7 +63,9 @@ def _passed_over(files: list[Path]) -> Iterator[str]:
     unknown = "has no suffix of a picture or video: if it is one, give its name"
     causes: dict[str, list[Path]] = {}
     for file in files:
-        if file.suffix.lower() not in _COMPANIONS:
+        if os.path.isdir(file):  # noqa: PTH112
+            causes.setdefault("is a link to a folder, which is not followed: give its name", []).append(file)
+        elif file.suffix.lower() not in _COMPANIONS:
             causes.setdefault(why_not_read(file) or unknown, []).append(file)
     for cause, own in causes.items():
         names = ", ".join(map(str, own[:_MOST_NAMED]))
@@ -75,6 +79,7 @@ def _below(folder: Path) -> Iterator[Path]:
     for parent, folders, files in os.walk(folder, onerror=closed.append):
         folders[:] = [name for name in folders if not name.startswith(".")]
         yield from (Path(parent, name) for name in files)
+        yield from filter(os.path.islink, (Path(parent, name) for name in folders))
     yield from (Path(error.filename) for error in closed)
 
 

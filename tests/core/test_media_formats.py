@@ -191,6 +191,15 @@ def test_a_folder_says_what_it_passes_over(tmp_path):
     assert "b.cr3" in raw and "c.cr3" in raw and "frame.001" in unknown and "HEIC" in heic
 
 
+@pytest.mark.skipif(os.name == "nt", reason="links need a privilege on Windows")
+def test_a_linked_folder_is_not_passed_over_in_silence(tmp_path):
+    Image.fromarray(RAMP).save(path := tmp_path / "a.png")
+    (tmp_path / "latest").symlink_to(tmp_path)
+    notices = []
+    assert list(picture_files([tmp_path], notices)) == [path]
+    assert "latest, as it is a link" in notices[0]
+
+
 @pytest.mark.parametrize("suffix", ["png", "jpg", "bmp", "tif"])
 def test_a_stated_pixel_aspect_is_not_ignored(tmp_path, suffix):
     Image.fromarray(still()).save(path := tmp_path / f"a.{suffix}", dpi=(297, 300))
