@@ -180,6 +180,6 @@ def _describe(name: str, table: Table, rows: np.ndarray, times: FloatArray) -> A
         sizes = _column(table, "volume", rows) ** (2 / 3)
         if find_oscillation(frames["time"], sizes, frames["tension"], shared)[0]:
             words = "the volume oscillates, but the moduli need the area"
-            doubts.append(Message("no-area", words, f"choose its column with {setting.columns} area=HEADER"))
+            doubts.append(Message("no-area", words, f"choose its column with {setting.columns}"))
     curves = frames["time"], frames["tension"], frames["area"]
     return AgedDrop(name, *curves, equilibrium, oscillation, (*doubts, *warnings), tuple(notes))
