@@ -43,6 +43,7 @@ _ANCHOR = 0.9
 _LONGEST_REACH = 0.25  # of the last pressure, to the critical one
 # Finer than one state's tolerance, since γ/Δρ changes fastest here: readings closer than this are one level.
 _RESOLUTION = 5e-4
+_CORRECTED = ", corrected by "  # Stored analyses hold these words.
 _OVERSHOOT = 1.5  # of the model's critical pressure over the true one; on Dickson's isotherms, up to 1.27
 _LOWEST_ANCHOR = 0.8  # of the critical pressure: a Δρ measured lower down says little about the model here
 _WANDER = 0.02  # of ln Δρ about a power law, while γ/Δρ falls by a factor e
@@ -337,8 +338,13 @@ class _Continuation:
             heavy=heavy,
             light=light,
             delta_rho=Uncertain(gap, error),
-            model=f"{start.model}, corrected by {basis}",
+            model=f"{start.model}{_CORRECTED}{basis}",
         )
+
+
+def is_corrected(source: str) -> bool:
+    """Tell from the name of their model whether densities had this correction."""
+    return _CORRECTED in source
 
 
 def read_readings(path: Path | str) -> Readings:

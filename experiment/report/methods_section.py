@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from ...analysis.densities.near_critical import is_corrected
 from ...analysis.tension import aqueous
 from ...core import PendropError
 from ..method import Engine
@@ -65,7 +66,7 @@ def _of_densities(subject: Subject) -> Iterator[Paragraph]:
         sentences.append("Where only one phase's density was measured, the other's is the predicted one.")
     if predicted := list(dict.fromkeys(point.predicted.source for point in points if point.predicted)):
         sentences.append(f"Densities were predicted by {min(predicted, key=len)}{_validity(subject)}.")
-        if any("corrected by" in source for source in predicted):
+        if any(map(is_corrected, predicted)):
             sentences.append(
                 "Above 0.9 of the critical pressure, the predicted Δρ was carried on from its value there by "
                 "the geometric mean of the scaling law in γ/Δρ and the model's state of equal parachor "
