@@ -250,8 +250,8 @@ def _record_warnings(batch: Batch, result: FrameResult) -> list[str]:
 def _readings(batch: Batch, capture: _Capture) -> Iterator[RawReading]:
     """Yield the inputs from which the batch found its densities. None gains an uncertainty that it lacked."""
     result = capture.results[-1]
-    time = moment(result.frame, batch.folder)
-    solved = batch.densities.at(result.frame.state, day(time))
+    time = _time(batch, capture, result)
+    solved = batch.densities.at(result.frame.state, day(moment(result.frame, batch.folder)))
     values = {
         ("cell_temperature", "temperature"): solved.temperature,
         ("cell_pressure", "pressure"): solved.pressure,
