@@ -8,7 +8,7 @@ import html
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import astuple
+from dataclasses import astuple, replace
 from typing import NamedTuple
 
 from ...analysis.substances.compounds import compounds_of
@@ -24,6 +24,11 @@ COVERAGE = 2
 _UNSTATED = "not stated"
 _SENSORS = {"cell_temperature", "cell_pressure"}
 _UNITS = {"kg/m3": "kg·m⁻³", "mN/m": "mN·m⁻¹"}
+_ROWS_ON_A_PAGE = 30
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi "
+    "chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
+)
 _LATEX = {each: f"\\{each}" for each in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -41,14 +46,17 @@ _LATEX = {each: f"\\{each}" for each in "&%$#_{}"} | {
     "≤": r"$\leq$",
     "°": r"$^\circ$",
     "µ": r"$\mu$",
-    "Ω": r"$\Omega$",
-    "Δ": r"$\Delta$",
-    "γ": r"$\gamma$",
-    "ρ": r"$\rho$",
-    "α": r"$\alpha$",
-    "β": r"$\beta$",
-    "μ": r"$\mu$",
-    "θ": r"$\theta$",
+    "−": "$-$",
+    "≈": r"$\approx$",
+    "∼": r"$\sim$",
+    "∞": r"$\infty$",
+    "′": "$'$",
+    "⩾": r"$\geq$",
+    "℃": r"$^\circ$C",
+}
+_LATEX |= {
+    letter: f"$\\{name}$"
+    for letter, name in zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", _GREEK.split(), strict=True)
 }
 _SCRIPTS = {"^": "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺ᵃᵇ", "_": "₀₁₂₃₄₅₆₇₈₉"}
 _SPECIAL = re.compile(
@@ -170,7 +178,7 @@ def _circumstances(subjects: Sequence[Subject], points: Sequence[PointResult]) -
     for fluid in subjects[0].series.compounds:
         if fluid.solutes:
             amounts = ", ".join(f"m({solute.name}) = {molality:.4g}" for solute, molality in fluid.solutes)
-            yield f"Molalities in mol·kg⁻¹ of water: {amounts}."
+            yield f"Molalities in mol·kg⁻¹ of water, with no uncertainty stated: {amounts}."
     if any(point.kind == "ageing" for point in points):
         yield "A drop that was followed in time gives its last tension."
     if any(not each.analysis.method.calibrations.keys() >= _SENSORS for each in subjects):
@@ -226,12 +234,13 @@ def as_html(tables: Sequence[Grid]) -> str:
 def as_latex(tables: Sequence[Grid]) -> str:
     """Return `table` environments that need no package."""
     lines = []
-    for table in tables:
+    for table in (part for whole in tables for part in _pages(whole)):
         # Words are wrapped, so that a long treatment does not push the table off the page.
         column = rf"p{{{0.88 / len(table.header):.2f}\linewidth}}" if table.words else "r"
         escape = _latex_text if table.words else _latex
         lines += [r"\begin{table}", rf"\caption{{{_latex(table.caption)}}}", r"\centering"]
-        lines += [r"\scriptsize\setlength{\tabcolsep}{2pt}"] if table.words else []
+        if len(table.header) > 5:
+            lines.append(r"\scriptsize\setlength{\tabcolsep}{2pt}")
         lines += [rf"\begin{{tabular}}{{{column * len(table.header)}}}", r"\hline"]
         lines += [" & ".join(map(escape, table.header)) + r" \\", r"\hline"]
         lines += [" & ".join(map(escape, row)) + r" \\" for row in table.rows]
@@ -240,6 +249,13 @@ def as_latex(tables: Sequence[Grid]) -> str:
             lines.append(rf"\par\smallskip\parbox{{\linewidth}}{{\footnotesize {escape(table.footnote)}}}")
         lines += [r"\end{table}", ""]
     return "\n".join(lines)
+
+
+def _pages(table: Grid) -> Iterator[Grid]:
+    """LaTeX cannot break a table, and loses the rows that run off the page."""
+    for start in range(0, len(table.rows), _ROWS_ON_A_PAGE):
+        caption = table.caption + " (continued)" * bool(start)
+        yield replace(table, caption=caption, rows=table.rows[start : start + _ROWS_ON_A_PAGE])
 
 
 def _latex(text: str, *, has_symbols: bool = True) -> str:
@@ -253,7 +269,8 @@ def _latex(text: str, *, has_symbols: bool = True) -> str:
         return _LATEX.get(found, found if found.isprintable() else "")
 
     # Two formulas that touch would read as the `$$` of a displayed one.
-    return re.sub(r"(?<!\\)\$\$", "${}$", _SPECIAL.sub(set_in_type, " ".join(text.split())))
+    composed = unicodedata.normalize("NFC", " ".join(text.split()))
+    return re.sub(r"(?<!\\)\$\$", "${}$", _SPECIAL.sub(set_in_type, composed))
 
 
 def _latex_text(text: str) -> str:
