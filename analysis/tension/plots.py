@@ -72,7 +72,7 @@ def draw_power_laws(axes: Axes, smoothing: Smoothing) -> None:
             slope = f", slope {law.slope.format()}" if law.slope else ""
             chart.plot(law.scaled, law.values / shown.size, "o", color=colour, label=shown.label + slope)
             line = law.amplitude * ends**law.universal / shown.size
-            chart.plot(ends, line, color=colour, label=f"universal slope, {law.universal:.2f}")
+            chart.plot(ends, line, color=colour, label=f"universal slope, {law.universal:.3g}")
     chart.logarithmic(both=True)
     chart.legend(loc="center left" if len(laws) > 1 else "best", fontsize=7)
 
@@ -155,7 +155,7 @@ def draw_aqueous(figure: FigureBase, summary: IsothermSummary) -> None:
             chart.plot(predicted.pressure, predicted.tension + side * spread, ":", color=GREEN, lw=0.8)
     if curve is not None:
         _curve(chart, summary.pressures, summary.curves["tension"], "smoothed")
-        distances = Chart(bottom[0], PRESSURE, TENSION.titled("Point − curve"))
+        distances = Chart(bottom[0], PRESSURE, TENSION.titled("Point − curve\n"))
         gaps = points.tension - curve.table(points.pressure)["tension"].values
         distances.plot(points.pressure[~curve.outliers], gaps[~curve.outliers], "ko")
         distances.plot(points.pressure[curve.outliers], gaps[curve.outliers], "x", color=RED, ms=6)

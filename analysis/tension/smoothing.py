@@ -312,7 +312,11 @@ def _doubts(curve: Curve) -> Iterator[str]:
             "they are too small, or the series does not fit"
         )
         yield Message("points-scatter", words)
-    yield from outlier_warnings(name, points.pressures, curve.deviations, curve.outliers, points.used)
+    for column, (quantity, side) in BRANCHES.items():
+        if quantity == points.quantity:
+            branch = f"the {'liquid' if column in ('x', 'liquid_density') else 'vapor'}'s " if side else ""
+            own = curve.outliers & (points.sides == side)
+            yield from outlier_warnings(branch + name, points.pressures, curve.deviations, own, points.used)
 
 
 def outlier_warnings(

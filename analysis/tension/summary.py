@@ -147,6 +147,7 @@ def _ranked(isotherm: Series, model: PhaseModel | None, sentences: list[str]) ->
         raise PendropError("it takes two fluids that pendrop knows by name")
     isotherms, notes = with_phases([isotherm], model)
     count = sum(map(len, isotherms))
+    sentences += map(_sentence, notes)
     ranked = rank_correlations(isotherms)
     for fit, error in ranked[:1]:
         found = "".join(f"; {p.name} {p}" for p in fit.parameters)
@@ -155,7 +156,6 @@ def _ranked(isotherm: Series, model: PhaseModel | None, sentences: list[str]) ->
             f"The best correlation is {fit.title}{found}. It misses by {error:.1f}% on average over "
             f"{count} points{left_out}."
         )
-        sentences += map(_sentence, notes)
     return ranked
 
 

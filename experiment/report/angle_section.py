@@ -12,15 +12,9 @@ from ...core.columns import CONTACT_ANGLE, PRESSURE, TEMPERATURE, TIME
 from ...core.figures import COLOURS, Figure
 from ..angle_course import draw_angles
 from ..results import PointResult
-from .blocks import Block, Grid, Paragraph, Plot, Section, Subject
+from .blocks import Block, Grid, Plot, Section, Subject
 
 _MOST_COURSES = 12
-_METHOD = (
-    "Each angle is through the denser phase. It is from a Young–Laplace fit to the sub-pixel outline, or "
-    "from a local fit at each contact point where the drop is not axisymmetric. Its uncertainty includes "
-    "the baseline's, which averaging does not reduce. The advancing and the receding angle are the means "
-    "of those frames in which the contact line moved, and the hysteresis is their difference."
-)
 
 
 def angles(subject: Subject) -> Section | None:
@@ -33,7 +27,7 @@ def angles(subject: Subject) -> Section | None:
         for name, angle in (point.hysteresis or Hysteresis()).by_name().items():
             row |= CONTACT_ANGLE.entry(angle, name.capitalize())
         rows.append(row | {"Status": point.status})
-    blocks: list[Block] = [Paragraph(_METHOD)]
+    blocks: list[Block] = []
     if len(placed := [point for point in points if point.angle and point.pressure]) > 1:
         blocks.append(Plot("angles", "Contact angles against pressure.", partial(_draw_states, placed)))
     blocks.append(Grid.of("Contact angles, through the denser phase.", rows, "Status"))
@@ -48,7 +42,7 @@ def _draw_states(points: list[PointResult], figure: Figure) -> None:
     groups = group_isotherms([float(point.temperature or 0) for point in points])
     for group, colour in zip(groups, cycle(COLOURS)):
         own = [points[index] for index in group]
-        at = f", {TEMPERATURE.stated(own[0].temperature.value, '.1f')}" if own[0].temperature else ""
+        at = f", {TEMPERATURE.stated(own[0].temperature.value, '.2f')}" if own[0].temperature else ""
         found = [{"at rest": p.angle, **(p.hysteresis or Hysteresis()).by_name()} for p in own]
         for name, mark in (("advancing", "^"), ("at rest", "o"), ("receding", "v")):
             pairs = [(point.pressure, each[name]) for point, each in zip(own, found, strict=True)]

@@ -111,12 +111,12 @@ def _sections(comparison: Comparison, subjects: Sequence[Subject]) -> Iterator[S
 
 def _tensions(comparison: Comparison) -> Iterator[Block]:
     across = comparison.natural_axis
-    if comparison.curves(across):
+    if count := len(comparison.curves(across)):
         caption = (
             "Symbols are the runs' tensions, and may hide their bars. Dashed lines join those predicted at "
-            "the same states from the fluids' names alone. Below: predicted minus measured."
+            "the same states from the fluids' names alone. Below: the deviations."
         )
-        yield Plot("comparison", caption, partial(_draw, comparison, across), (7.6, 5.2))
+        yield Plot("comparison", caption, partial(_draw, comparison, across), (7.6, 5.4 + 0.1 * count))
     has_salt, rows = any(point.salinity for point in comparison.points), []
     for point in comparison.points:
         result = point.result
@@ -125,7 +125,7 @@ def _tensions(comparison: Comparison) -> Iterator[Block]:
         row |= TEMPERATURE.entry(result.temperature) | PRESSURE.entry(result.pressure)
         row |= TENSION.entry(point.tension) | TENSION.entry(point.predicted, "Predicted γ")
         rows.append(row | PERCENT.entry(point.deviation, "Deviation", "+z.1f") | {"Status": result.status})
-    caption = "Tensions γ with standard uncertainties. A deviation is the predicted value minus the measured."
+    caption = "Tensions γ with standard uncertainties. A deviation is (predicted − measured)/measured."
     yield Grid.of(caption + (" I is the ionic strength." if has_salt else ""), rows, "Run", "Status")
     yield Items(remarks_of(comparison), "findings")
 
@@ -151,5 +151,5 @@ def _draw(comparison: Comparison, across: Across, figure: Figure) -> None:
         chart.plot(along, predicted, "--" if len(points) > 1 else "_", color=colour, ms=10)
         misses.plot(along, [point.deviation for point in points], mark, color=colour)
     upper.label_outer()
-    chart.legend()
+    figure.legend(loc="outside lower center", ncols=2)
     figure.align_ylabels()

@@ -21,8 +21,6 @@ def correlations(subject: Subject) -> Section | None:
     for index, isotherm in enumerate(isotherms, 1):
         if summary := subject.summaries.get(isotherm):
             blocks += [Paragraph("", f"{isotherm.temperature:.2f} K"), Items(summary.sentences, "findings")]
-            if summary.smoothing and subject.run.simulated:
-                blocks.append(Paragraph("A simulation that follows a measured table has its scatter too."))
             blocks += _details(summary, f"smoothing-{index}")
     if short := [f"{each.temperature:.2f}" for each in isotherms if each not in subject.summaries]:
         blocks.append(
@@ -62,7 +60,8 @@ def _details(summary: IsothermSummary, name: str) -> Iterator[Block]:
             | TENSION.entry(fit.statistics.rmse, "RMS error", ".3f")
             for fit, error in summary.correlations
         ]
-        yield Grid.of("Parachor correlations, the best first.", ranked, "Correlation", folded=True)
+        caption = "Parachor correlations, the best first. Here k is their exponent."
+        yield Grid.of(caption, ranked, "Correlation", folded=True)
     if summary.published:
         rows = [
             [points.credit, f"{kelvin:.1f}", PRESSURE.text(pressure, ".3f"), TENSION.text(tension, ".3g")]

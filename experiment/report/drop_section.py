@@ -11,6 +11,7 @@ from ...core.figures import scale_bar
 from ...vision.sessile.tracing import trace_angle
 from ..corrections import grouped_words
 from ..results import PointResult
+from ..results.ageing import longest_lives
 from ..results.frames import Line, Overlay, as_line, corrections_of, fit_drop
 from ..results.inspection import inspect_angle
 from ..results.records import DropResult
@@ -67,6 +68,10 @@ def drops(subject: Subject) -> Section | None:
     listed = (
         "Every drop." if len(every) <= _MOST_ROWS else f"The first {_MOST_ROWS} drops; the export has all."
     )
+    if points[0].kind == "ageing":
+        listed += " Each row is one moment of a course."
+    if not is_on_solid:
+        listed += " Bond and Worthington are numbers of the drop's shape and size (Berry et al., 2015)."
     blocks: list[Block] = [Gallery(caption, tiles), Items(problems, "warnings")]
     if corrections:
         caption = "Corrections by hand. Places are the column and the row of the stored picture."
@@ -77,6 +82,8 @@ def drops(subject: Subject) -> Section | None:
 
 def _typical(point: PointResult) -> DropResult:
     drops = point.counted_drops or point.drops
+    if point.kind == "ageing":
+        return longest_lives(drops)[-1][-1]
     return ([drop for drop in drops if not drop.is_of_course] or drops)[-1]
 
 

@@ -3,12 +3,14 @@
 from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import cycle
+from operator import attrgetter
 
 from ...analysis.densities.source import PhaseDensities
+from ...analysis.dynamics.isotherms import POINT_TEMPERATURE, is_same_pressure
 from ...core import Uncertain
 from ...core.charts import Chart
-from ...core.columns import DELTA_RHO, DENSITY, PERCENT, PRESSURE, RATIO, TEMPERATURE, TENSION
-from ...core.figures import COLOURS, Figure
+from ...core.columns import DELTA_RHO, DENSITY, PERCENT, PRESSURE, RATIO, TEMPERATURE, TENSION, ShownQuantity
+from ...core.figures import BLUE, COLOURS, Axes, Figure
 from ...core.statistics import product
 from ..results import PointResult
 from ..results.ageing import longest_lives
@@ -46,13 +48,30 @@ def tension(subject: Subject) -> Section | None:
     origins = "; ".join(f"{letter} {source}".strip() for source, letter in letters.items())
     caption = "Interfacial tension γ." + (f" Source of Δρ: {origins}." if origins else "")
     blocks: list[Block] = [Grid.of(caption, rows, "Needle", "Status")]
-    if any(point.tension and point.pressure for point in points):
+    if across := _across([point for point in points if point.tension]):
         values = [point.tension.value for point in points if point.tension]
         is_wide = max(values) > _WIDE_RANGE * min(values)
         scales = ", on a linear and a logarithmic scale" if is_wide else ""
-        caption = f"Tension against pressure{scales}. Bars may hide in the symbols."
-        blocks.insert(0, Plot("tension", caption, partial(_draw_tension, subject, is_wide)))
+        caption = f"Tension against {across.key}{scales}. Bars may hide in the symbols."
+        blocks.insert(0, Plot("tension", caption, partial(_draw_tension, subject, across, is_wide)))
     return Section("Interfacial tension", blocks)
+
+
+def _across(points: Sequence[PointResult]) -> ShownQuantity | None:
+    """Return what to plot against: the pressure, unless only the temperature varies."""
+    pressures = [point.pressure.value for point in points if point.pressure]
+    kelvins = [point.temperature.value for point in points if point.temperature]
+    is_isobar = not pressures or is_same_pressure(min(pressures), max(pressures))
+    if is_isobar and kelvins and max(kelvins) > min(kelvins) + POINT_TEMPERATURE:
+        return TEMPERATURE
+    return PRESSURE if pressures else None
+
+
+def _widen(axes: Axes, across: ShownQuantity) -> None:
+    """Keep the bar of a single pressure from filling the whole axis."""
+    low, high = axes.get_xlim()
+    if across is PRESSURE and high < 1.01 * low:
+        axes.set_xlim(0, low + high)
 
 
 def _drop_count(point: PointResult) -> int:
@@ -64,19 +83,22 @@ def densities(subject: Subject) -> Section | None:
     if not points:
         return None
     blocks: list[Block] = []
-    if any(point.pressure for point in points):
+    if across := _across(points):
         caption = "Densities of the two phases, and their difference."
-        blocks.append(Plot("densities", caption, partial(_draw_densities, subject)))
+        blocks.append(Plot("densities", caption, partial(_draw_densities, subject, across)))
     for kind in ("measured", "predicted"):
         if rows := [_density_row(point, each) for point in points if (each := _of_kind(point, kind))]:
-            blocks.append(Grid.of(f"{_named(kind, points).capitalize()} densities.", rows, "Source"))
+            caption = f"{_named(kind, points).capitalize()} densities."
+            caption += " Only Δρ includes the uncertainties of T and P." * (kind == "predicted")
+            blocks.append(Grid.of(caption, rows, "Source"))
     if both := [row for point in points if (row := _comparison(point))]:
         blocks.append(Grid.of("The tension with measured and with predicted densities.", both))
     return Section("Densities", blocks)
 
 
 def _place(point: PointResult) -> dict[str, str]:
-    return {"Point": str(point.number)} | PRESSURE.entry(point.pressure)
+    temperature = TEMPERATURE.entry(point.temperature and point.temperature.value, form=".2f")
+    return {"Point": str(point.number)} | temperature | PRESSURE.entry(point.pressure)
 
 
 def _density_row(point: PointResult, found: PhaseDensities) -> dict[str, str]:
@@ -133,19 +155,24 @@ def budget(subject: Subject) -> Section | None:
     return Section("Uncertainty budget", [Grid.of(caption, rows)])
 
 
-def _isotherms(subject: Subject) -> Iterator[tuple[str, str, Sequence[PointResult]]]:
+def _curves(subject: Subject, across: ShownQuantity) -> Iterator[tuple[str, str, Sequence[PointResult]]]:
+    if across is TEMPERATURE:
+        yield subject.series.system or "points", BLUE, subject.tensions
+        return
     for isotherm, colour in zip(subject.analysis.isotherms, cycle(COLOURS)):
         points = [point for point in subject.analysis.points if point.number in isotherm.points]
         yield f"{isotherm.temperature:.2f} K", colour, points
 
 
-def _draw_tension(subject: Subject, is_wide: bool, figure: Figure) -> None:
-    charts = [Chart(axes, PRESSURE, TENSION) for axes in figure.subplots(1, 1 + is_wide, squeeze=False)[0]]
+def _draw_tension(subject: Subject, across: ShownQuantity, is_wide: bool, figure: Figure) -> None:
+    charts = [Chart(axes, across, TENSION) for axes in figure.subplots(1, 1 + is_wide, squeeze=False)[0]]
+    place = attrgetter(across.key)
     for chart in charts:
-        for label, colour, points in _isotherms(subject):
-            chart.bars([(p.pressure, p.tension) for p in points], color=colour, label=label)
-            others = [(p.pressure, p.predicted_tension) for p in points if p.densities != p.predicted]
+        for label, colour, points in _curves(subject, across):
+            chart.bars([(place(p), p.tension) for p in points], color=colour, label=label)
+            others = [(place(p), p.predicted_tension) for p in points if p.densities != p.predicted]
             chart.bars(others, color=colour, label=f"{label}, with predicted Δρ", **_HOLLOW)
+        _widen(chart.axes, across)
     ends = (summary.vanishing for summary in subject.summaries.values())
     zeros = [(end.pressure, Uncertain(0.0)) for end in ends if end]
     charts[0].bars(zeros, color="black", fmt="*", ms=7, label="vanishing pressure")
@@ -154,16 +181,17 @@ def _draw_tension(subject: Subject, is_wide: bool, figure: Figure) -> None:
         charts[1].logarithmic()
 
 
-def _draw_densities(subject: Subject, figure: Figure) -> None:
+def _draw_densities(subject: Subject, across: ShownQuantity, figure: Figure) -> None:
     left, right = figure.subplots(1, 2)
-    phases, difference = Chart(left, PRESSURE, DENSITY), Chart(right, PRESSURE, DELTA_RHO)
-    for label, colour, points in _isotherms(subject):
+    phases, difference = Chart(left, across, DENSITY), Chart(right, across, DELTA_RHO)
+    for label, colour, points in _curves(subject, across):
         for kind, style in (("measured", {}), ("predicted", _HOLLOW)):
-            found = [(point.pressure, each) for point in points if (each := _of_kind(point, kind))]
-            both = [(pressure, rho) for pressure, each in found for rho in (each.heavy, each.light)]
-            gaps = [(pressure, each.delta_rho) for pressure, each in found]
+            found = [(getattr(p, across.key), each) for p in points if (each := _of_kind(p, kind))]
+            both = [(place, rho) for place, each in found for rho in (each.heavy, each.light)]
+            gaps = [(place, each.delta_rho) for place, each in found]
             phases.bars(both, color=colour, **style)
             difference.bars(gaps, color=colour, label=f"{label}, {_named(kind, points)}", **style)
     for axes in (left, right):
+        _widen(axes, across)
         axes.locator_params(axis="x", nbins=5)  # More would collide where the pressures are close.
     difference.legend()

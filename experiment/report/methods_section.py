@@ -21,7 +21,8 @@ def paragraphs(subject: Subject) -> list[Paragraph]:
         Paragraph(
             "Each after a ± is a standard uncertainty (k = 1) in the sense of JCGM 100:2008. One from "
             "the scatter of few values is widened by Student's t to cover 68%. Those of T and P are stated "
-            "beside a result; they enter a tension only through Δρ."
+            "beside a result"
+            + ("; they enter a tension only through Δρ." if subject.points(*TENSION_KINDS) else ".")
             + (f" Assumed here: {assumed}." if assumed else ""),
             "Uncertainties",
         )
@@ -84,6 +85,13 @@ def _of_densities(subject: Subject) -> Iterator[Paragraph]:
 
 
 def _of_water(subject: Subject) -> Iterator[Paragraph]:
+    if any(summary.aqueous for summary in subject.summaries.values()):
+        yield Paragraph(
+            "Each isotherm's curve is a least-squares sum of terms that follow the gas's state as in "
+            f"{aqueous.TITLE}, or else a polynomial in P. Cross-validation chooses the terms. Between few "
+            "points the curve's shape is thus assumed, and its errors do not cover that.",
+            "Smoothing",
+        )
     if any(summary.predicted for summary in subject.summaries.values()):
         yield Paragraph(
             f"The tensions are compared with {aqueous.TITLE}, which starts from that of pure water by IAPWS "
@@ -109,6 +117,15 @@ def _of_series(subject: Subject) -> Iterator[Paragraph]:
             "to the last two thirds. Its uncertainty is their spread, and at least a quarter of the way "
             "extrapolated.",
             "Tension against time",
+        )
+    if subject.points("angle"):
+        yield Paragraph(
+            "Each angle is through the denser phase. It is from a Young–Laplace fit to the sub-pixel "
+            "outline, or from a local fit at each contact point where the drop is not axisymmetric. Its "
+            "uncertainty includes the baseline's, which averaging does not reduce. The advancing and the "
+            "receding angle are the means of those frames in which the contact line moved, and the "
+            "hysteresis is their difference.",
+            "Contact angles",
         )
     if subject.points("leak"):
         yield Paragraph(

@@ -69,8 +69,7 @@ def write_report(
     page, formats = checked_page(path or run.folder / "report.html", figures, overwrite or path is None)
     subject = Subject(run, analysis or analyse(run))
     sections = with_references([section for build in SECTIONS if (section := build(subject))], [subject])
-    title = run.title or _fluids(subject) or run.folder.name
-    write_page(page, title, _facts(subject), sections, formats, simulated=run.simulated)
+    write_page(page, subject.title, _facts(subject), sections, formats, simulated=run.simulated)
     return page
 
 
@@ -125,17 +124,12 @@ def write_page(
     write_file(page, html.replace(" ± ", "\u00a0±\u00a0"))
 
 
-def _fluids(subject: Subject) -> str:
-    method = subject.analysis.method
-    return " + ".join(filter(None, [method.ambient_fluid, method.drop_fluid]))
-
-
 def _facts(subject: Subject) -> list[str]:
     run, analysis = subject.run, subject.analysis
     name = f"Analysis {analysis.number}" if analysis.number else "Unsaved analysis"
     count = len(analysis.points)
     facts = [
-        _fluids(subject) if run.title and _fluids(subject) not in run.title else "",
+        subject.series.system if subject.series.system not in subject.title else "",
         f"{count} point{'s' if count != 1 else ''}, begun {when(run.created)[:16]} UTC",
         f"{name}, by {analysis.software}" + (f": {analysis.note}" if analysis.note else ""),
         subject.description.operator and f"Operator: {subject.description.operator}",

@@ -43,6 +43,16 @@ def warning_lines(subject: Subject) -> list[str]:
     if analysis.revision != run.revision():
         lines.append("The run holds data that were added after this analysis.")
     lines += _by_point((str(point.number), point.messages) for point in analysis.points)
+    of_courses = [
+        f"Point {point.number}, course {number}: {text}"
+        for point in analysis.points
+        for number, course in enumerate(point.courses, 1)
+        for text in course.messages
+        if text not in point.messages
+    ]
+    lines += of_courses[:_MOST_WARNINGS]
+    if unlisted := len(of_courses[_MOST_WARNINGS:]):
+        lines.append(f"{unlisted} more warnings are among the exported courses.")
     for isotherm, summary in subject.summaries.items():
         lines += (f"Isotherm at {isotherm.temperature:.2f} K: {doubt}" for doubt in summary.warnings)
     whole = {str(point.number) for point in analysis.points if point.status == "excluded"}
@@ -86,8 +96,12 @@ def _by_point(remarks: Iterable[tuple[str, Sequence[str]]]) -> list[str]:
 def history(subject: Subject) -> Section | None:
     run, blocks = subject.run, list[Block]()
     found = [(np.array(run.history(role, shown.key)), shown) for role, shown in _CHANNELS.items()]
-    if channels := [channel for channel in found if len(channel[0])]:
-        caption = "The cell's raw readings, with their range shaded. Orange marks are the drops."
+    is_batch = "archive" in run.details
+    # A state that was typed for all the pictures has no history.
+    if channels := [c for c in found if len(c[0]) and not (is_batch and np.ptp(c[0][:, 1:]) < 1e-6)]:
+        caption = "The states given with the pictures" if is_batch else "The cell's raw readings"
+        caption += ", with their range shaded."
+        caption += " Orange marks are the drops." * any(point.drops for point in subject.analysis.points)
         if closer := _while_measuring(subject, channels[-1]):
             channels.append(closer)
             caption += " The last panel shows the temperature from the first drop on, enlarged."

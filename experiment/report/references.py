@@ -18,6 +18,10 @@ SOURCES = {
         "F. Bashforth and J. C. Adams, An Attempt to Test the Theories of Capillary Action, Cambridge "
         "University Press, 1883."
     ),
+    "Berry et al": (
+        "J. D. Berry, M. J. Neeson, R. R. Dagastine, D. Y. C. Chan and R. F. Tabor, Journal of Colloid and "
+        "Interface Science 454, 226, 2015 (the Worthington number)."
+    ),
     "Brock|blend's reduced temperature": "J. R. Brock and R. B. Bird, AIChE Journal 1, 174, 1955.",
     "Chung": (
         "T.-H. Chung, Phase Behavior and Interfacial Tension for CO2-Water-Oil Systems, NIPER-707, 1993."
@@ -67,7 +71,7 @@ SOURCES = {
     ),
     "Duan-Sun|with Henry's law": (
         f"M. McBride-Wright, G. C. Maitland and J. P. M. Trusler, {_JCED} 60, 171, 2015 (the volume of "
-        "dissolved CO2)."
+        "dissolved gas)."
     ),
     "seawater": (
         "F. J. Millero, R. Feistel, D. G. Wright and T. J. McDougall, Deep-Sea Research I 55, 50, 2008 (sea"
@@ -90,7 +94,9 @@ SOURCES = {
         f"E. Sauer and J. Gross, {_IECR} 56, 4119, 2017 (density functional theory)."
     ),
     r"Soave|\bSRK\b": "G. Soave, Chemical Engineering Science 27, 1197, 1972.",
-    "Whitson|with Henry's law": "I. Søreide and C. H. Whitson, Fluid Phase Equilibria 77, 217, 1992.",
+    "Whitson|with Henry's law.*brine by": (
+        "I. Søreide and C. H. Whitson, Fluid Phase Equilibria 77, 217, 1992 (gases in water and brine)."
+    ),
     f"Sugden|{_PARACHOR}": "S. Sugden, Journal of the Chemical Society 125, 32, 1924 (the parachor).",
     "Twu's alpha": "C. H. Twu, J. E. Coon and J. R. Cunningham, Fluid Phase Equilibria 105, 49 and 61, 1995.",
     "Chung's Peng": (

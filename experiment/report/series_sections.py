@@ -23,16 +23,22 @@ def ageing(subject: Subject) -> Section | None:
     rows = []
     found = [(p, *each) for p in points for each in enumerate(p.courses or filter(None, [p.ageing]), 1)]
     for point, number, course in found:
-        row = {"Point": str(point.number), "Drop": str(number) if point.courses else "longest"}
+        row = {"Point": str(point.number), "Course": str(number) if point.courses else "longest"}
         row |= MINUTES.entry(course.duration, "Followed")
         row |= TENSION.entry(course.first, "First γ") | TENSION.entry(course.last, "Last γ")
         row |= TENSION.entry(course.mean or mean_tension(point), "Mean γ")
         row |= TENSION.entry(course.equilibrium, "γ∞") | MINUTES.entry(course.time_constant, "τ")
-        rows.append(row | DRIFT.entry(course.drift, "Final drift") | {"Warnings": "; ".join(course.messages)})
-    caption = "γ∞ and τ are given where the data determine them. The plots show those of the longest life."
+        status = "warning" if course.messages else "ok"
+        rows.append(row | DRIFT.entry(course.drift, "Final drift") | {"Status": status})
+    caption = (
+        "A course is the life of one drop. Its equilibrium tension γ∞ and its time constant τ are given "
+        "where the data determine them. The plots show those of the longest course."
+    )
     about = "tension and volume against age. Bars show the repeatability alone."
+    if "archive" in subject.run.details and any(point.courses[1:] for point in points):
+        about += " Of each shorter course, the run keeps only the last picture."
     plots = _plots(points, "ageing", about, _draw_ageing, 3.2)
-    return Section("Tension against time", [*plots, Grid.of(caption, rows, "Warnings")])
+    return Section("Tension against time", [*plots, Grid.of(caption, rows, "Status")])
 
 
 def _plots(
@@ -49,14 +55,15 @@ def _draw_ageing(point: PointResult, figure: Figure) -> None:
     left, right = figure.subplots(1, 2, width_ratios=[3, 2])
     age = MINUTES.titled("Age")
     tensions, volumes = Chart(left, age, TENSION), Chart(right, age, VOLUME)
-    for life, colour in zip(by_drop(point.counted_drops), cycle(COLOURS)):
+    lives = by_drop([moment for moment in point.counted_drops if moment.tension])
+    for number, (life, colour) in enumerate(zip(lives, cycle(COLOURS)), 1):
         ages = ages_of(life)
         pairs = [
             (Uncertain(age), Uncertain(m.tension.value, m.tension.value * (m.repeatability or 0)))
             for age, m in zip(ages, life, strict=True)
             if m.tension
         ]
-        tensions.bars(pairs, color=colour)
+        tensions.bars(pairs, color=colour, label=f"course {number}" if 1 < len(lives) <= len(COLOURS) else "")
         volumes.plot(ages, [m.volume for m in life], "o", color=colour)
     course = point.ageing
     if course and course.equilibrium:
@@ -74,7 +81,8 @@ def leak(subject: Subject) -> Section | None:
     rows = []
     for point in points:
         found = point.leak
-        row = {"Point": str(point.number)} | PRESSURE.entry(point.pressure and point.pressure.value)
+        row = {"Point": str(point.number)} | TEMPERATURE.entry(point.temperature)
+        row |= PRESSURE.entry(point.pressure and point.pressure.value)
         row |= MINUTES.entry(found and found.duration, "Held") | LEAK.entry(found and found.rate)
         row |= MAKE_UP.entry(found and found.make_up)
         row["dP/dT (MPa/K)"] = PRESSURE.text(found and found.per_kelvin)

@@ -28,7 +28,7 @@ def thermoml(subjects: Sequence[Subject]) -> bytes:
     for subject in subjects:
         folder, groups = subject.run.folder, dict[tuple[bool, bool], list[PointResult]]()
         if not subject.tensions:
-            raise InputError(f"{folder} has no tension to export")
+            raise InputError(f"{folder} has no tension to export, and only tensions go into ThermoML")
         if not subject.series.compounds:
             raise InputError(f"ThermoML names the fluids, and {folder} has none: reprocess it with them")
         for point in subject.tensions:

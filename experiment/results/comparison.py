@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from statistics import fmean
 from typing import Literal
 
 from ...analysis.dynamics.isotherms import WIDEST_ISOTHERM
@@ -96,15 +97,15 @@ class Comparison:
             if (group := next((group for group in groups if belong(group[0], point)), None)) is None:
                 groups.append(group := [])
             group.append(point)
-        names = [self._name(group[0], across, stated) for group in groups]
+        names = [self._name(group, across, stated) for group in groups]
         counts, curves = Counter(names), {}
         for name, group in zip(names, groups, strict=True):
             unique = f"{name} ({group[0].run})" if counts[name] > 1 else name
             curves[unique] = sorted(group, key=lambda point: getattr(point, across))
         return curves
 
-    def _name(self, point: ComparedPoint, across: Across, stated: Stated) -> str:
-        words = []
+    def _name(self, group: Sequence[ComparedPoint], across: Across, stated: Stated) -> str:
+        point, words = group[0], []
         others = {each.against for each in self.points}
         if across == "salinity":
             words += [point.against] if len(others) > 1 else []
@@ -112,10 +113,9 @@ class Comparison:
             # What all have in common is left out.
             own = [name for name in point.fluids.split(" + ") if {name} != others]
             words.append(" + ".join(own))
-        if across != "temperature" and point.temperature:
-            words.append(stated("temperature", point.temperature))
-        if across != "pressure" and point.pressure:
-            words.append(stated("pressure", point.pressure))
+        for held in ("temperature", "pressure"):
+            if held != across and getattr(point, held):
+                words.append(stated(held, fmean(getattr(each, held) for each in group)))
         if point.simulated and not all(each.run.simulated for each in self.runs):
             words.append("simulated")
         return ", ".join(filter(None, words)) or point.run

@@ -20,6 +20,8 @@ from pendrop.analysis.tension.prediction import FUNCTIONAL_TITLE
 from pendrop.cli import main
 from pendrop.core import InputError, Uncertain
 from pendrop.experiment.report import write_export, write_report
+from pendrop.experiment.report.blocks import Grid
+from pendrop.experiment.report.journal_tables import as_latex
 from pendrop.experiment.report.references import sources_in
 from pendrop.experiment.results import (
     ChemicalSample,
@@ -29,6 +31,7 @@ from pendrop.experiment.results import (
     describe,
     read_description,
 )
+from pendrop.experiment.store import Run
 from support.stored_runs import DICKSON, FLUIDS, THERMOML, add_point, brine_run, new_run, picture
 
 AWKWARD = "=1 & <b>50%_\\input{x}\x07"
@@ -104,6 +107,52 @@ def test_the_journals_tables_stand_alone(decane, tmp_path):
     latex = write_export(decane, tmp_path / "a.tex").read_text(encoding="utf-8")
     assert latex.isascii() and "$$" not in latex and "\x07" not in latex
     assert r"=1 \& $<$b$>$50\%\_\textbackslash{}input\{x\}" in latex
+
+
+def test_latex_loses_neither_rows_nor_symbols():
+    rows = [[f"row{n}", "≈ 2σ, −5 ℃, 18 M\u2126"] for n in range(70)]
+    latex = as_latex([Grid("Long", ["a", "b"], rows)])
+    assert latex.isascii() and r"$\approx$ 2$\sigma$, $-$5" in latex
+    pages = [re.findall(r"row\d+", page) for page in latex.split(r"\end{table}")]
+    assert [row for page in pages for row in page] == [row[0] for row in rows] and max(map(len, pages)) <= 30
+    assert latex.count("(continued)") == 2
+
+
+def test_a_series_of_drops_is_reported_by_its_longest_course(tmp_path):
+    ages = [*range(6), None, *range(4)]
+    for index, age in enumerate(ages):
+        pixels = picture(0.0335 * (1 - 0.02 * (age or 0)), 500, 1.8e-3, index)
+        Image.fromarray(np.full_like(pixels, 200) if age is None else pixels).save(
+            tmp_path / f"{index:02}.png"
+        )
+    flags = "--series --interval 60s --needle 1.8mm --drop water --ambient CO2 --temperature 50C --jobs 1"
+    main(
+        [
+            "measure",
+            str(tmp_path),
+            *flags.split(),
+            "--pressure",
+            "11MPa",
+            "--run-folder",
+            str(tmp_path / "run"),
+        ]
+    )
+    run = Run(tmp_path / "run")
+    (point,) = analyse(run).points
+    text = " ".join(words(write_report(run)).split())
+    assert f"Drop 1.6 at 11.00 MPa {point.tension.format(1e-3)} mN/m" in text
+    assert f"Point 1, course 2: {point.courses[1].messages[0]}" in text
+    assert "raw readings" not in text
+    assert all(abs(drop.readings[0].time - drop.frames[0].time) < 1 for drop in run.each_drop(1))
+
+
+def test_a_run_at_one_pressure_is_plotted_against_temperature(decane, tmp_path):
+    analysis = analyse(decane)
+    points = [replace(analysis.points[0], temperature=Uncertain(kelvin)) for kelvin in (310.0, 320.0)]
+    analysis = replace(analysis, points=tuple(points), isotherms=())
+    assert "Tension against temperature" in words(
+        write_report(decane, tmp_path / "a.html", analysis=analysis)
+    )
 
 
 def test_angles_have_a_table_that_names_the_solid(brines, tmp_path):
