@@ -44,8 +44,8 @@ def rounded(quantity: Uncertain, unit: float) -> tuple[str, str]:
     value, uncertainty = quantity.value / unit, quantity.uncertainty / unit
     if not 0 < uncertainty < math.inf:
         return f"{value:.6g}", ""
-    decimals = max(0, 1 - math.floor(math.log10(uncertainty)))
-    return f"{value:.{decimals}f}", f"{uncertainty:.{decimals}f}"
+    decimals = max(0, 1 - math.floor(math.log10(float(f"{uncertainty:.2g}"))))
+    return f"{value:z.{decimals}f}", f"{uncertainty:.{decimals}f}"
 
 
 def as_uncertain(quantity: float | Uncertain) -> Uncertain:

@@ -71,5 +71,7 @@ def test_any_text_gives_a_finite_number_or_an_input_error(text):
 
 def test_a_value_is_rounded_to_two_digits_of_its_uncertainty():
     assert Uncertain(0.0724567, 0.000314).format(1e-3) == "72.46 ± 0.31"
+    assert Uncertain(55.203, 0.997).format() == "55.2 ± 1.0"
+    assert Uncertain(-1e-6, 1e-4).format() == "0.00000 ± 0.00010"
     assert Uncertain(1234.5, 120).format() == "1234 ± 120"
     assert Uncertain(1.5).format() == "1.5"
