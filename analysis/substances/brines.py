@@ -39,6 +39,7 @@ _NAMES = (
     | {"brine": "NaCl", "seawater": _SEA, "seasalt": _SEA}
 )
 _CHARGE = re.compile(r"\^?(?:\+\+?|--?|[+-][12]|[12][+-])$")
+_POINTED = re.compile(r"(?i)^\s*([1-9]\d{0,2})\.(\d{3})(\s*(?:ppm|mg ?/).*)")
 # A plus that is no part of `1e+3`, `1+-0.1` or `Ca2+:1g/L`.
 _PLUS = re.compile(r"(?<![\d.][eE])\+(?![-/+]|\s*[:=]|[12]\s*[:=])")
 
@@ -122,6 +123,7 @@ def brine_of(parts: Sequence[tuple[str, str]], bench: BenchDensity | None = None
     """
     if unknown := [name for name, _ in parts if not _solute(name)]:
         raise InputError(f"{unknown[0][:60]!r} is no salt or ion here: use {', '.join([*SALTS, *IONS])}")
+    parts, points = _without_thousands_points(parts)
     amounts = [_amount(_solute(name), text) for name, text in parts]
     if len({amount.solute for amount in amounts}) < len(amounts):
         raise InputError("the brine names one salt or ion twice: add its amounts together")
@@ -136,13 +138,28 @@ def brine_of(parts: Sequence[tuple[str, str]], bench: BenchDensity | None = None
                 f"{100 / (1 + 1 / (saturated * salt.molar_mass)):.1f} wt%"
             )
     brine = _balanced(molalities)
-    brine = replace(brine, doubts=_balance_doubts(brine))
+    brine = replace(brine, doubts=(*points, *_balance_doubts(brine)))
     name = _name(molalities, brine)
     if bench is None:
         return name, brine
     return f"{name[:-1]}, {bench.density.value:.1f} kg/m3 at {bench.temperature:.2f} K)", _anchored(
         brine, bench
     )
+
+
+def _without_thousands_points(parts: Sequence[tuple[str, str]]) -> tuple[list[tuple[str, str]], list[str]]:
+    """Nobody gives 35 ppm as `35.000 ppm`, so such a brine has German points. Other points get a warning."""
+    found = [match for _, text in parts if (match := _POINTED.fullmatch(text))]
+    if any(len(match[1]) > 1 and match[2].endswith("00") for match in found):
+        return [(name, _POINTED.sub(r"\1\2\3", text)) for name, text in parts], []
+    return list(parts), [
+        Message(
+            "thousands-point",
+            f"the point in {match[0]} is taken as a decimal point",
+            f"write {match[1]}{match[2]} if it parts thousands, and else {match[1]}.{match[2]}0",
+        )
+        for match in found[:1]
+    ]
 
 
 def _ions(solute: str) -> Mapping[str, float]:
