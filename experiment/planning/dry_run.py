@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from ...analysis import OnePhaseError, PhaseModel
+from ...analysis import OnePhaseError, PhaseModel, read_density_table
 from ...calibration import load_record
 from ...core import PendropError
 from ...core.key_words import file_key
 from ...core.messages import Message, prefixed, worded
+from ...core.table_choices import reading_tables
 from ...core.units import ICE_POINT, STANDARD_GRAVITY
 from ...instrument import DosingPump, RigFile
 from ...instrument.rig_file import pressure_ratings
@@ -82,6 +84,7 @@ def dry_run(plan: Plan, rig: RigFile, method: Method | None = None) -> DryRun:
         method = method or plan.method()
     except PendropError as error:
         return DryRun(tuple(_durations(plan)), (*errors, prefixed("densities: ", error)), tuple(warnings))
+    warnings += _about_density_table(plan)
     for role, path in method.calibrations.items():
         try:
             load_record(path, RECORD_KINDS[role])
@@ -107,6 +110,14 @@ def dry_run(plan: Plan, rig: RigFile, method: Method | None = None) -> DryRun:
     beyond = hold_to(plan, bounds, volume)
     errors, warnings = errors + beyond.errors, warnings + beyond.warnings
     return DryRun(tuple(forecasts), tuple(dict.fromkeys(errors)), tuple(warnings), volume)
+
+
+def _about_density_table(plan: Plan) -> list[str]:
+    """Return what was left unread. A table that cannot be read is reported with the fluids."""
+    with reading_tables(plan.densities.choices) as reading, suppress(PendropError):
+        if plan.densities.table:
+            read_density_table(plan.densities.table)
+    return [*reading.warnings, *reading.notes]
 
 
 def highest_pressure(rig: RigFile) -> float:
@@ -211,7 +222,7 @@ def _model(plan: Plan, rig: RigFile, method: Method, warnings: list[str]) -> Pha
     except PendropError as error:
         has_tubes = {"heavy_density", "light_density"} <= rig.roles.keys()
         if not has_tubes or plan.densities.source in ("model", "table") or method.density_table:
-            more = ". A plan cannot choose a column or a sheet, so change the table"
+            more = ". In a plan, write this as `columns` or `sheet` under [densities]"
             asks_for_choice = {"columns", "sheet"} & set(error.settings)
             raise type(error)(prefixed("fluids: ", error, more if asks_for_choice else "")) from None
         words = f"no densities are predicted ({error}), so all rests on the densitometers"

@@ -106,6 +106,10 @@ class DensitySettings(Settings):
         parse_columns(self.columns)
         return self
 
+    @property
+    def choices(self) -> TableChoices:
+        return TableChoices(parse_columns(self.columns), self.sheet)
+
 
 class Stability(Settings):
     """When the cell counts as being in equilibrium. Every condition must hold over one `window`."""
@@ -518,14 +522,13 @@ class Plan(Settings):
 
     def method(self, atmosphere: float | None = None) -> Method:
         """Return how the run's raw data are to be analysed."""
-        choices = TableChoices(parse_columns(self.densities.columns), self.densities.sheet)
         return Method(
             drop_fluid=self.fluids.drop,
             ambient_fluid=self.fluids.ambient,
             fluids_file=self.fluids.file,
             density_source=self.densities.source,
             model=self.densities.model,
-            density_table=table_as_chosen(self.densities.table, choices),
+            density_table=table_as_chosen(self.densities.table, self.densities.choices),
             gas_fraction=self.densities.gas_fraction,
             calibrations=self.calibrations,
             atmosphere=atmosphere,

@@ -123,11 +123,12 @@ def test_loggers_with_columns_of_units_or_numbered_channels(saved, parts):
     assert "Unit" not in table.unread
 
 
-def test_a_plan_says_that_it_cannot_choose_a_column(saved, pendrop):
+def test_a_plan_says_what_it_did_not_read_and_where_to_choose(saved, pendrop):
     plan = saved("T (K),P (MPa),Tube 1 (kg/m3)", rows("333,{p},1100")).with_name("plan.toml")
     plan.write_text(
         'version = 1\ntemperatures = ["333 K"]\npressures = ["6 MPa"]\n'
         '[fluids]\ndrop = "seawater"\nambient = "CO2"\n[densities]\ntable = "a.csv"\n'
     )
     done = pendrop("run", plan, "--simulate", "--dry-run")
-    assert done.status == 2 and "so change the table" in done.err
+    assert done.status == 2 and "`columns` or `sheet` under [densities]" in done.err
+    assert "not read: Tube 1 (kg/m3)" in done.err
