@@ -6,11 +6,26 @@ from dataclasses import replace
 from itertools import chain, islice, takewhile
 
 from .table_cells import MOST_ROWS, Row, as_text
-from .table_header import CHOSEN, LOOSE, NOT_MEASURED, Column, Heading, is_labelled, unit_in, without_unit
+from .table_header import (
+    CHOSEN,
+    EXACT,
+    GUESSED,
+    LOOSE,
+    NOT_MEASURED,
+    Column,
+    Heading,
+    is_labelled,
+    unit_in,
+    without_unit,
+)
 from .table_layout import Layout
 from .table_numbers import is_bare_number
 
 _TEMPERATURE = re.compile(r"(?:\bat |T ?= ?|^|(?<=[\s(_]))(-?\d[\d.,]* ?(?:K|[°º]?[CF]))\b")
+# Other quantities that have a tension's unit.
+_SAME_UNIT = re.compile(
+    r"(?i:press|druck|π|modul|elast|visc|spread|adhes|energ|excess|polar|dispers|stiff)|^[EGSWε]\W*$"
+)
 
 
 def stacked(layout: Layout) -> Layout:
@@ -61,6 +76,7 @@ def by_sample(layout: Layout, columns: Sequence[Column]) -> Layout:
     if not names or len(set(names.values()) - {""}) < len(names):
         return layout
     first, rows = min(names), list(layout.below)
+    is_named = layout.found[column.name] or is_labelled(layout.titles[first], column)
     # The names may stand in the row under the header.
     is_second_header = rows and all(as_text(rows[0].cell(index)) == name for index, name in names.items())
     data = rows[1:] if is_second_header else rows
@@ -70,6 +86,9 @@ def by_sample(layout: Layout, columns: Sequence[Column]) -> Layout:
     if not (count and all(are_data[:count])) or count * len(names) > MOST_ROWS:
         return replace(layout, below=iter(rows))
 
+    paired = _paired(layout, columns, [*names])
+    hidden = {*names, *(index - 1 for index in names if paired)}
+
     def below() -> Iterator[Row]:
         for index, name in names.items():
             caption = _TEMPERATURE.sub(r"at T = \1", name) if "temperature" in layout.found else name
@@ -77,19 +96,34 @@ def by_sample(layout: Layout, columns: Sequence[Column]) -> Layout:
                 yield Row(layout.header.line, [*[""] * first, caption])
             for row in data[:count]:
                 cells = [
-                    "" if place in names else row.cell(place)
+                    "" if place in hidden else row.cell(place)
                     for place in range(max(len(row.cells), first + 1))
                 ]
                 cells[first] = row.cell(index)
+                if paired:
+                    cells[first - 1] = row.cell(index - 1)
                 yield Row(row.line, cells)
         yield from data[count:]
 
     return replace(
         layout,
-        found=layout.found | {column.name: [Heading(first, column.name, symbol)]},
+        found=layout.found
+        | paired
+        | {column.name: [Heading(first, column.name, symbol, rank=EXACT if is_named else GUESSED)]},
         below=below(),
-        titles=["" if index in names else title for index, title in enumerate(layout.titles)],
+        titles=["" if index in hidden else title for index, title in enumerate(layout.titles)],
     )
+
+
+def _paired(layout: Layout, columns: Sequence[Column], samples: list[int]) -> dict[str, list[Heading]]:
+    """Return the quantity, such as the pressure, of which each sample has its own column just before it."""
+    before = [layout.titles[index - 1] for index in samples if 0 < index <= len(layout.titles)]
+    for column in columns if len(before) == len(samples) > 1 else ():
+        symbols = {"" if NOT_MEASURED.search(title) else unit_in(title, column) for title in before}
+        is_free = column.required and not (column.labelled or column.chosen)
+        if is_free and len(symbols) == 1 and (symbol := symbols.pop()):
+            return {column.name: [Heading(samples[0] - 1, column.name, symbol)]}
+    return {}
 
 
 def _samples(layout: Layout, column: Column, top: Row) -> tuple[dict[int, str], str]:
@@ -109,7 +143,13 @@ def _samples(layout: Layout, column: Column, top: Row) -> tuple[dict[int, str], 
     if sure:
         # Columns with the same header may have their names above them.
         above = layout.above[-1] if layout.above and len({h.text for h in sure}) == 1 else Row(0, [])
-        return {heading.index: as_text(above.cell(heading.index)) for heading in sure}, sure[0].symbol
+        shift = int(all(above.cell(heading.index) == "" and heading.index for heading in sure))
+        return {h.index: as_text(above.cell(h.index - shift)) for h in sure}, sure[0].symbol
     names = {index: without_unit(title) for index, title in enumerate(titles) if is_labelled(title, column)}
+    if is_unnamed := not (names or layout.found[column.name]):
+        # In `Oil A (mN/m)`, only the unit tells the quantity.
+        names = {i: without_unit(title) for i, title in enumerate(titles) if unit_in(title, column)}
+        names = {i: name for i, name in names.items() if not NOT_MEASURED.search(name)}
+        names = {} if any(map(_SAME_UNIT.search, names.values())) else names
     symbols = {unit_in(titles[index], column) for index in names}
-    return (names, symbols.pop()) if len(names) > 1 == len(symbols) else ({}, "")
+    return (names, symbols.pop()) if len(symbols) == 1 and (is_unnamed or len(names) > 1) else ({}, "")

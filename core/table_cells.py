@@ -4,8 +4,11 @@ import csv
 import io
 import re
 import zipfile
+from collections import Counter
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -24,6 +27,10 @@ SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".lvm", ".xlsx", ".xls", ".ods")
 
 _SEPARATORS = "\t;,| "
 _RULE = re.compile(r"[-=–—_:`\s\ufeff\u200b-\u200f]*")
+# A unit belongs to the word before it, and the `#` before a header is no column.
+_INSIDE_A_CELL = re.compile(
+    r"(?<=\w) (?=[(\[])|(?<=^#) | (?=[±/] )|(?<= [±/]) |(?<=mN|kg) (?=m[-−⁻])|(?<=face|cial) (?=[Tt]ension)"
+)
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # By how their files begin.
 _NOT_READ = {
@@ -82,19 +89,20 @@ def grids(path: Path, expected: Iterable[str] = (), source: Source | None = None
     text = read_text(path, largest=LARGEST_FILE, expected=expected, gaps=True)
     if (ends := text.count("\n")) > MOST_ROWS:
         raise _too_many_rows(source)
-    tidy = _labview_rows if text.startswith("LabVIEW Measurement") else iter
-    return [
-        Grid(source, tidy(_text_rows(source, text, mark)), mark, open_line=ends + 1) for mark in _SEPARATORS
-    ]
+    is_labview = text.startswith("LabVIEW Measurement")
+    tidy, marks = (partial(_labview_rows, source), "\t;,") if is_labview else (iter, _SEPARATORS)
+    return [Grid(source, tidy(_text_rows(source, text, mark)), mark, open_line=ends + 1) for mark in marks]
 
 
-def _labview_rows(rows: Iterator[Row]) -> Iterator[Row]:
+def _labview_rows(source: Source, rows: Iterator[Row]) -> Iterator[Row]:
     """Leave out the block of settings above each segment, and put the units from it into the header."""
-    units, is_data = Row(0, []), False
+    units, settings, count, is_data = Row(0, []), {}, 0, False
     for row in rows:
         first = str(row.cells[0])
         if first == "Y_Unit_Label":
             units = row
+        elif first in ("Samples", "X0", "Delta_X"):
+            settings[first], count = str(row.cell(1)).replace(",", "."), 0
         elif first == "X_Value":
             names = (
                 f"{name} ({units.cell(i)})" if units.cell(i) and not str(name).endswith((")", "]")) else name
@@ -102,8 +110,21 @@ def _labview_rows(rows: Iterator[Row]) -> Iterator[Row]:
             )
             yield Row(row.line, [first, *("" if str(n).startswith(first) else n for n in list(names)[1:])])
         elif is_data and not re.match(r"[A-Za-z*]", first):
-            yield row
+            yield row if first else Row(row.line, [_labview_time(source, settings, count), *row.cells[1:]])
+            count += 1
         is_data = first == "X_Value" or (is_data and first != "Channels")
+
+
+def _labview_time(source: Source, settings: dict[str, str], count: int) -> float:
+    with suppress(KeyError, ValueError):
+        samples, start, step = (float(settings[name]) for name in ("Samples", "X0", "Delta_X"))
+        # For single readings LabVIEW writes a step of 1, however often they came.
+        if step > 0 and (samples, step) != (1, 1):
+            return start + count * step
+    raise InputError(
+        f"{source} has no times: X_Value is empty, and Delta_X does not tell the interval between single "
+        "readings. Fill in X_Value, or have LabVIEW write one time column"
+    )
 
 
 def _too_many_rows(source: str) -> InputError:
@@ -118,11 +139,29 @@ def _trimmed(text: str) -> str:
     return text.strip().strip("\ufeff\u200b\u200e\u200f").strip()
 
 
+def _spaced(lines: list[str]) -> Iterator[str]:
+    """Yield lines with one space between their cells. A cell of several words is quoted."""
+
+    def words(line: str) -> list[str]:
+        return _INSIDE_A_CELL.sub("", " ".join(line.split())).split()
+
+    def aligned(line: str) -> list[str]:
+        cells = re.split(r"\s{2,}|\t", line.strip())
+        return words(line) if len(cells) < 2 or re.search(r"\d [-+]?\d", line) else cells
+
+    data = (line for line in lines[:200] if re.search(r"\d\s+[-+]?\d", line))
+    width = max((widths := Counter(len(aligned(line)) for line in data)), key=widths.__getitem__, default=0)
+    for line in lines:
+        cells = words(line)
+        if len(cells) > width > 0 and '"' not in line:
+            # Headers that stand one space apart end in their units.
+            ways = aligned(line), re.split(r"(?<=[)\]]) +(?![(\[/])", line.strip())
+            cells = next(([f'"{cell}"' for cell in way] for way in ways if len(way) == width), cells)
+        yield " ".join(cells)
+
+
 def _text_rows(source: Source, text: str, separator: str) -> Iterator[Row]:
-    lines = (line + "\n" for line in text.split("\n"))
-    if separator == " ":
-        # A unit in brackets belongs to the word before it, and the `#` before a header is no column.
-        lines = (re.sub(r"(?<=\w) (?=[(\[])|(?<=^#) ", "", " ".join(line.split())) + "\n" for line in lines)
+    lines = (line + "\n" for line in (_spaced(text.split("\n")) if separator == " " else text.split("\n")))
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     start, line_ends = 1, text.count("\n")
     try:

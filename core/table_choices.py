@@ -22,6 +22,8 @@ class Source(str):
     """A table's name in messages. With a `header_line`, its rows are counted from there, and not as lines."""
 
     header_line: int | None = None
+    across: bool = False
+    """Whether the table is transposed, so that its rows are the file's columns."""
 
     @classmethod
     def of_grid(cls, name: str, header_line: int) -> Self:
@@ -32,7 +34,7 @@ class Source(str):
     def rows(self, lines: Iterable[int]) -> str:
         """Return the words for some lines, like `lines 3, 7`."""
         numbers = [str(line - (self.header_line or 0)) for line in lines]
-        word = "line" if self.header_line is None else "row"
+        word = "column" if self.across else "line" if self.header_line is None else "row"
         more = f" and {len(numbers) - 8} more" if len(numbers) > 8 else ""
         return f"{word}{'s' if len(numbers) > 1 else ''} {', '.join(numbers[:8])}{more}"
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations, islice
+from itertools import combinations, islice, pairwise
 
 import numpy as np
 
@@ -26,6 +26,7 @@ _NO_LABEL = re.compile(
     r"^n$|^no$|point|frame|count(?!r)|message|note|^(phase|codes?)$|status|flag|valid|quality|needle|date"
     r"|time|operator|(density|scale|last)source|uncert|error|^sd|std|^column\d|^report"
 )
+_AMOUNT = re.compile(r"mol|wt|mass|ppm|g ?/ ?(l|kg)|conc|salin|fraction|nacl", re.IGNORECASE)
 _RESTARTS = "the places where they start over and disagree"
 _FILE_NAME = re.compile(r"\w\.[A-Za-z]\w{2,3}$")
 _SENSOR = re.compile(r"(sensor|gauge|transducer|probe|device|serial|sn)(id|no|number|name|serial|sn)?")
@@ -113,7 +114,7 @@ def _labels(table: Table, curves: "_Curves") -> dict[str, list[str]]:
     """Return each row's label, for each column that may part the rows."""
     parts: dict[str, list[str]] = {}
     if "sample" in table:
-        labels = _named(table.header("sample"), table.text("sample"))
+        labels = _sample_names(table, curves, table.header("sample"), table.text("sample"))
         if table.is_chosen("sample") or curves.are_named_by(labels):
             parts[table.header("sample")] = labels
         else:
@@ -121,6 +122,15 @@ def _labels(table: Table, curves: "_Curves") -> dict[str, list[str]]:
     if not table.is_chosen("sample"):
         parts.update(_label_columns(table, curves))
     return parts
+
+
+def _sample_names(table: Table, curves: "_Curves", header: str, cells: list[str]) -> list[str]:
+    if (placed := curves.placed(cells)) is None:
+        raise InputError(
+            f"{table.source}: it is not clear which rows the names in {header!r} stand for: write each in "
+            "the first row of its sample"
+        )
+    return _named(header, placed)
 
 
 def _named(header: str, cells: Sequence[str]) -> list[str]:
@@ -148,7 +158,37 @@ class _Curves:
         return rows
 
     def _sizes(self, parts: Iterable[list[int]]) -> list[int]:
-        return [len({f"{value:.3g}" for value in self.along[rows]}) for rows in parts]
+        """Count each part's places. Repeats whose pressures scatter a little are at one."""
+        used = self.along[self.kept & np.isfinite(self.along)]
+        slack = 2 * SAME_PLACE * (np.ptp(used) if used.size else 0)
+        return [
+            len({f"{value:.3g}" for value in own}) if np.ptp(own) > min(slack, 0.02 * own.max()) else 1
+            for own in (self.along[rows] for rows in parts)
+        ]
+
+    def placed(self, cells: list[str]) -> list[str] | None:
+        """Move labels from the middle of their rows, as in merged cells, to the top. None if in doubt."""
+        rows = [row for row, cell in enumerate(cells) if cell]
+        if not rows or rows[0] == 0 or 1 in np.diff(rows):
+            return cells
+        sweeps = np.maximum.accumulate(replace(self, apart=[0] * len(cells)).sweeps()[0])
+        if sweeps[rows].tolist() == list(range(sweeps[-1] + 1)):
+            return [cells[rows[sweep]] for sweep in sweeps]
+        if len(rows) > 1:
+            return None
+        return cells if sweeps[rows[0]] > sweeps[rows[0] - 1] else [cells[rows[0]]] * len(cells)
+
+    def are_planned(self, labels: Sequence[object]) -> bool:
+        """Tell labels that come in blocks, or in turn at each place, from a reading that flickers."""
+        changes = sum(
+            labels[a] != labels[b] for rows in self._rows(self.apart).values() for a, b in pairwise(rows)
+        )
+        pieces = self._rows(list(zip(self.apart, labels, strict=True))).values()
+        places = sum(self._sizes(pieces))
+        is_crossed = places >= max(
+            0.9 * sum(map(len, pieces)), 1.5 * sum(self._sizes(self._rows(self.apart).values()))
+        )
+        return is_crossed or changes <= len(pieces) - len(self._rows(self.apart))
 
     def are_named_by(self, labels: Sequence[object]) -> bool:
         """Tell labels of curves from those of single points."""
@@ -166,7 +206,7 @@ class _Curves:
                 return True
         return False
 
-    def sweeps(self) -> tuple[list[str], list[str]]:
+    def sweeps(self) -> tuple[np.ndarray, np.ndarray]:
         """Return each row's sweep in two ways: by where `along` starts over, and by where it first turns."""
         starts, turns = np.zeros((2, len(self.kept)), dtype=int)
         for rows in self._rows(self.apart).values():
@@ -175,7 +215,7 @@ class _Curves:
             signs = np.sign(steps) * (np.abs(steps) > SAME_PLACE * np.ptp(along))
             starts[rows] = np.cumsum(signs * signs.sum() < 0)
             turns[rows] = np.arange(len(rows)) > np.argmax(along * signs[np.argmax(signs != 0)])
-        return [f"sweep {n + 1}" for n in starts], [f"sweep {n + 1}" for n in turns]
+        return starts, turns
 
     def disagreeing(self, labels: Sequence[object], spreads: FloatArray) -> set[object]:
         """Return those of `apart` in which labels make two curves that differ far beyond their scatter."""
@@ -194,20 +234,23 @@ class _Curves:
     @property
     def is_smooth(self) -> bool:
         used = self.kept & np.isfinite(self.along + self.values)
-        steps = np.sign(np.diff([self.along[used], self.values[used]]))
+        steps = np.diff([self.along[used], self.values[used]])
+        # Repeats at one place go up and down.
+        steps = np.sign(steps[:, np.abs(steps[0]) > 0.1 * np.abs(steps[0]).sum() / len(used)])
         return self.values is not self.along and bool((steps == steps[:, :1]).all())
 
 
 def _label_columns(table: Table, curves: _Curves) -> Iterator[tuple[str, list[str]]]:
     for header in list(table.unread):
         cells = table.unread_cells(header)
-        labels = _named(header, cells)
         if plain(header) in _LABELS:
-            if curves.are_named_by(labels):
+            if curves.are_named_by(labels := _sample_names(table, curves, header, cells)):
                 yield header, labels
         elif cells[0] and not (_is_no_label(header) or _FILE_NAME.search(cells[0])):
-            is_text = not split_number(cells[0])
-            if curves.overlap(labels, in_values=is_text):
+            labels, is_text = _named(header, cells), not split_number(cells[0])
+            if curves.overlap(labels, in_values=is_text) and (
+                _AMOUNT.search(header) or curves.are_planned(labels)
+            ):
                 yield header, labels
 
 
@@ -217,10 +260,11 @@ def _is_no_label(header: str) -> bool:
 
 def _disagreeing(table: Table, curves: _Curves, spreads: FloatArray) -> dict[str, list[str]]:
     """Return labels that part curves which disagree. Repeats and a sweep back only get a warning."""
-    columns = {header: _named(header, table.unread_cells(header)) for header in table.unread}
+    placed = {header: curves.placed(table.unread_cells(header)) for header in table.unread}
+    columns = {header: _named(header, cells) for header, cells in placed.items() if cells}
     repeats = {header: labels for header, labels in columns.items() if _REPEATS.search(plain(header))}
     others = {header: labels for header, labels in columns.items() if header not in repeats}
-    others[_RESTARTS], turns = curves.sweeps()
+    others[_RESTARTS], turns = ([f"sweep {n + 1}" for n in each] for each in curves.sweeps())
     for cause, labels in (repeats | others | {"": turns}).items():
         if not (affected := curves.disagreeing(labels, spreads)):
             continue

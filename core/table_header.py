@@ -55,7 +55,8 @@ _TIDYING = (
 )
 NOT_MEASURED = re.compile(
     r"calc|model|pred|lit|ref|eos|saft|fit|theor|dev|diff|err|unc|sd(?!b?s)|std|±|Δ|δ|delta|conc|salin|tds"
-    r"|set|\bu[\W_]|\buc|sigma.+(ift|tension)|(ift|tension).+sigma|\b(min|max)(imum)?\b|change|reduction",
+    r"|set|\bu[\W_]|\buc|sigma.+(ift|tension)|(ift|tension).+sigma|\b(min|max)(imum)?\b|change|reduction"
+    r"|\bnist|coolprop",
     re.IGNORECASE,
 )
 """Headers of a model's values, and of scatter."""

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import chain, islice, pairwise
+from itertools import chain, islice, pairwise, zip_longest
 from pathlib import Path
 
 from .dates import is_time_hint
@@ -13,7 +13,7 @@ from .key_words import choose_column
 from .messages import Message, setting, worded
 from .table_cells import Grid, Row, as_text, grids
 from .table_channels import by_channel
-from .table_choices import Reading
+from .table_choices import Reading, Source
 from .table_header import (
     CHOSEN,
     GUESSED,
@@ -22,6 +22,7 @@ from .table_header import (
     Column,
     Heading,
     headings,
+    plain,
     unit_in,
     unit_symbol,
     without_unit,
@@ -55,7 +56,7 @@ class Layout:
     @property
     def seen(self) -> str:
         cells = ", ".join(as_text(cell)[:40] for cell in self.header.cells[:20] if cell != "")
-        return f"Line {self.header.line} holds: {cells}"
+        return f"{'Column' if self.grid.source.across else 'Line'} {self.header.line} holds: {cells}"
 
 
 def find_layout(path: Path, columns: Sequence[Column], reading: Reading, expected: Iterable[str]) -> Layout:
@@ -152,7 +153,25 @@ def _best_header(grid: Grid, columns: Sequence[Column]) -> Iterator[Layout]:
     if layouts:
         # Where no name is known, the widest row of words is shown to the user.
         headers = [one for one in layouts if not _is_setting(one.header)] or layouts
-        yield max(headers, key=lambda one: (one.score, 0 if one.score[2] else _width(one.header)))
+        best = max(headers, key=lambda one: (one.score, 0 if one.score[2] else _width(one.header)))
+        is_quantity = any(best.found[column.name] for column in columns if column.holds != "text")
+        turned = _transposed(grid, top) if is_quantity and not _has_words(best.header) else None
+        yield from _best_header(turned, columns) if turned else [best]
+
+
+def _transposed(grid: Grid, top: list[Row]) -> Grid | None:
+    """Return a table that has its headers down the first column with them along a row, and else None."""
+    wide = [row for row in top if sum(cell != "" for cell in row.cells[1:]) > 1]
+    if grid.source.across or len(top) > MOST_TITLE_ROWS or len(wide) < 2:
+        return None
+    if any(split_number(as_text(row.cells[0])) for row in wide):
+        return None
+    source = Source(grid.source)
+    source.across = True
+    columns = zip_longest(*(row.cells for row in wide), fillvalue="")
+    rows = [Row(n, list(cells)) for n, cells in enumerate(columns, 1) if any(cell != "" for cell in cells)]
+    titles = [Row(0, row.cells) for row in top if row.line < wide[0].line]
+    return replace(grid, source=source, rows=iter([*titles, *rows]), open_line=0)
 
 
 def _with_time_header(row: Row, below: Row, columns: Sequence[Column]) -> Row:
@@ -186,6 +205,8 @@ def choose_headings(layout: Layout, columns: Sequence[Column]) -> list[tuple[Col
             # `P_set` is another column, whereas `P (kg)` is this one with a wrong unit.
             # Nor is `t (s)` a temperature.
             bracketed = [h for h in candidates if without_unit(h.text) != h.text and not TIME.knows(h.symbol)]
+            # The NIST WebBook's molar densities are left unread.
+            bracketed = [h for h in bracketed if not re.search(r"\([lv], mol", h.text)]
             mistaken = candidates if column.required else bracketed
             if mistaken and isinstance(column.holds, Dimension):
                 text = mistaken[0].text
@@ -225,6 +246,9 @@ def _missing(layout: Layout, column: Column) -> InputError:
     advice = f"head it like `{column.example}`{aliases} or {choose_column(column.name)}. {layout.seen}"
     if not layout.score[1] and layout.searched > MOST_TITLE_ROWS:
         advice += f". If more than the limit of {MOST_TITLE_ROWS} rows stand above the header, remove some"
+    values = [number.symbol for title in layout.titles if (number := split_number(title)) and number.symbol]
+    if isinstance(column.holds, Dimension) and sum(map(column.holds.knows, values)) > 1:
+        advice = "its values stand in the headers. Give each point a row, with a column for each quantity"
     code = "no-column" if layout.score[2] else "no-header"
     return InputError(Message(code, f"{layout.grid.source} has no {column.name} column", advice))
 
@@ -240,7 +264,12 @@ def _by_unit(
         for index, text in enumerate(layout.titles if waiting else [])
         if index not in taken and (symbol := unit_in(text, waiting[0])) and not NOT_MEASURED.search(text)
     ]
-    return list(zip(waiting, left, strict=False)) if len(left) <= len(waiting) else []
+    # `NaCl (g/L)` is no density, and what stands beside `rho exp` is a model's value of the same phase.
+    left = [h for h in left if plain(h.symbol) not in ("gl", "gl1") or re.search("(?i)rho|ρ|dens", h.text)]
+    is_one_phase = len(left) > 1 and any(
+        re.match(r"(?i)(rho|ρ|density)[\W_]*(exp|meas)", h.text) for h in left
+    )
+    return list(zip(waiting, left, strict=False)) if not is_one_phase and len(left) <= len(waiting) else []
 
 
 def _with_units_row(layout: Layout, columns: Sequence[Column]) -> Layout:

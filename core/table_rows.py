@@ -64,7 +64,7 @@ def data_rows(layout: Layout, found: Found, stated: Sequence[Column] | None, *, 
             (remarks if is_comment else blocks[-1][1]).append(row)
     body = Body()
     for captions, block in blocks:
-        summaries = _summary_lines(block)
+        summaries = _summary_lines(block, numeric)
         body.summaries += sorted(summaries)
         rows = [row for row in block if row.line not in summaries]
         while rows and _is_footer(rows[-1], found):
@@ -182,14 +182,19 @@ def _is_caption(row: Row, found: Found, stated: Sequence[Column], *, is_comment:
     return not rest or (len(rest) == 1 and (str(first).endswith(":") or not _is_number(rest[0])))
 
 
-def _summary_lines(rows: list[Row]) -> set[int]:
-    """A word like `Max` that begins several rows in turn is a name, and no summary."""
+def _summary_lines(rows: list[Row], numeric: Found) -> set[int]:
+    """A word that begins several rows in turn is a name. So is `Max`, `Min` or `SD` with no other summary."""
     firsts = ["", *(next((str(cell) for cell in row.cells if cell != ""), "") for row in rows), ""]
-    return {
-        row.line
+    words = {
+        row.line: first.casefold()
         for row, before, first, after in zip(rows, firsts, firsts[1:], firsts[2:], strict=False)
         if _SUMMARY.fullmatch(first) and first not in (before, after) and len(rows) > 1
     }
+    own = [
+        row.cell(heading.index) for row in rows if row.line in words for c, heading in numeric if c.required
+    ]
+    is_name = set(words.values()) in ({"max"}, {"min"}, {"sd"}) and all(map(_is_number, own))
+    return set() if is_name and words.keys() != {rows[-1].line} else set(words)
 
 
 def _is_footer(row: Row, found: Found) -> bool:

@@ -124,7 +124,7 @@ class Table:
 
     def where(self, row: int, name: str | None = None) -> str:
         """Return the file, line and column of a value, to begin a message. Rows count from 0."""
-        column = f", column {self._headings[name].text!r}" if name else ""
+        column = f", {'row' if self.source.across else 'column'} {self.header(name)!r}" if name else ""
         return f"{self.source.at(self.lines[row])}{column}"
 
     def where_all(self, rows: BoolArray) -> str:
@@ -178,7 +178,10 @@ def read_table(
     if not outer.shared:
         outer.check()
     if sections:
-        layout = by_sample(stacked(layout), columns)
+        layout = by_sample(whole := stacked(layout), columns)
+        if layout.titles != whole.titles:
+            # Beside a tension for each sample, two densities are those of two samples.
+            columns = [replace(column, any_header=False) for column in columns]
     found = with_units(choose_headings(layout, columns))
     absent = [c for c in columns if c.carried and sections and all(c is not other for other, _ in found)]
     body = data_rows(layout, found, absent if sections else None, log=log)
@@ -199,6 +202,11 @@ def read_table(
     table._headings.update({column.name: heading for column, heading in found})
     taken = {heading.index for _, heading in found}
     table.unread.extend(title for index, title in enumerate(table._titles) if title and index not in taken)
+    table.remarks.extend(
+        f"{table.source}: the columns in {heading.symbol} are taken as the {column.name}"
+        for column, heading in found
+        if column.labelled and heading.rank == GUESSED
+    )
     if body.summaries:
         table.remarks.append(f"{table.source}, {table.source.rows(body.summaries)}: left out, as a summary")
     if body.broken:
@@ -293,7 +301,9 @@ def _question_doubtful(table: Table, found: Found) -> None:
             sizes = [float(n.digits.replace(",", ".") + n.exponent) for n in plain_cells]
             is_mean = plain(header) in ("mean", "average", "avg", "value", "result", "mittelwert")
             is_mean |= bool(headings(Row(0, [header]), column))
-            if not (sizes and (symbol := unit_in(header, column) or (heading.symbol if is_mean else ""))):
+            symbol = unit_in(header, column) or (heading.symbol if is_mean else "")
+            # One value all the way down is a reference.
+            if not (sizes and symbol) or (len(sizes) > 2 and len(set(sizes)) == 1 and not is_mean):
                 continue
             if column_unit(column, symbol).to_si(max(sizes)) > 2 * np.nan_to_num(table[column.name]).max():
                 raise InputError(

@@ -32,6 +32,7 @@ _SIGMAS = _words("sigma, σ")
 _TENSIONS = _words(
     "SFT, surf tension, interface tension, interfacial surface tension, surface tension l, surf tension l, "
     "γ lv, γ lg, γ ow, γ 12, σ lv, σ lg, σ ow, σ 12, Grenzflächenspannung, Grenzflaechenspannung, "
+    "Grenzflächenspg, Grenzfl Spannung, Oberflächenspg, Oberfl Spannung, "
     "Oberflächenspannung, Oberflaechenspannung, GFS, OFS, tension superficielle, tension interfaciale, "
     "tension de surface, tensión superficial, tensión interfacial, tensão superficial, tensão interfacial, "
     "tensione superficiale, tensione interfacciale, 界面张力, 表面张力, 界面張力, 表面張力, "
@@ -62,7 +63,8 @@ _COLUMNS = [
         _words("T, temp, Temperatur, température, temperatura, temperatuur, температура, 温度"),
         loose=_words(
             "T1, T2, temp 1, temp 2, temperature 0, temperature 1, temperature 2, θ, T d, T drop, "
-            "reservoir temperature, operating temperature"
+            "reservoir temperature, operating temperature, Messtemperatur, Zellentemperatur, "
+            "Probentemperatur"
         ),
     ),
     Column(
@@ -75,7 +77,7 @@ _COLUMNS = [
         loose=_words(
             "P1, P2, pressure 1, pressure 2, gauge pressure, pressure gauge, P gauge, P rel, "
             "relative pressure, Überdruck, Relativdruck, pressure 0, CO2 pressure, P CO2, total pressure, "
-            "operating pressure"
+            "operating pressure, Systemdruck, Zellendruck, Zelldruck, Messdruck, Kammerdruck"
         ),
     ),
     Column(

@@ -123,7 +123,7 @@ def read_series(
             kept &= ~np.isin(table.lines, table.skipped.get(name, []))
             table.refuse(name, kept & np.isnan(columns[name]), "the cell has no value: fill it in")
     if not kept.any():
-        raise InputError(f"{table.source} has no row with a measurement")
+        raise InputError(". ".join([f"{table.source} has no row with a measurement", *table.remarks]))
     spreads |= {p: np.abs(table[f"{p} uncertainty"]) for p in "xy" if f"{p} uncertainty" in table}
     understood = [_QUANTITIES[name].column.name if name in _QUANTITIES else name for name in columns]
     notes = [Message("read-from", f"read from {table.source}: {', '.join(understood)}")]
