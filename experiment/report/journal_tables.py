@@ -128,7 +128,8 @@ def _samples(subjects: Sequence[Subject]) -> Grid | None:
     if len({name for name, *_ in rows}) < len(rows):
         header, rows = [*header, "used in"], [(*row, ", ".join(runs[row])) for row in rows]
     footnote = f"Solid: {'; '.join(dict.fromkeys(solids))}." if solids else ""
-    return Grid("Chemical Samples", header, rows, range(len(header)), footnote=footnote)
+    words = [0, *range(2, len(header))]  # A CAS number must not be wrapped at its hyphens.
+    return Grid("Chemical Samples", header, rows, words, footnote=footnote)
 
 
 def _results(subjects: Sequence[Subject], points: Sequence[PointResult], result: _Result) -> Grid | None:
