@@ -147,6 +147,8 @@ def test_fluids_and_an_exclusion(remembered, workspace, folder, settle, click, e
     written = list(csv.DictReader((tmp_path / "out.csv").read_text(encoding="utf-8").splitlines()))
     assert [row["status"] for row in written] == ["excluded", "warning", "failed", "warning"]
     assert (written[0]["tension_mN_m"], written[0]["messages"]) == ("", "excluded: dust")
+    typed = [written[1][name] for name in ("temperature_K", "pressure_MPa", "drop_fluid", "ambient_fluid")]
+    assert typed == ["298.15", "0.101325", "water", "air"]
     # The drops are of 60 mN/m, which water is not.
     assert "expected of these fluids" in written[1]["messages"]
     assert "dust" in json.loads((tmp_path / "out.csv.about.json").read_text(encoding="utf-8"))["notices"][0]
