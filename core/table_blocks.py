@@ -107,7 +107,7 @@ def by_sample(layout: Layout, columns: Sequence[Column]) -> Layout:
 
     return replace(
         layout,
-        found=layout.found
+        found={name: [h for h in found if h.index not in hidden] for name, found in layout.found.items()}
         | paired
         | {column.name: [Heading(first, column.name, symbol, rank=EXACT if is_named else GUESSED)]},
         below=below(),

@@ -237,7 +237,7 @@ class _Curves:
         steps = np.diff([self.along[used], self.values[used]])
         # Repeats at one place go up and down.
         steps = np.sign(steps[:, np.abs(steps[0]) > 0.1 * np.abs(steps[0]).sum() / len(used)])
-        return self.values is not self.along and bool((steps == steps[:, :1]).all())
+        return self.values is not self.along and steps.size > 0 and bool((steps == steps[:, :1]).all())
 
 
 def _label_columns(table: Table, curves: _Curves) -> Iterator[tuple[str, list[str]]]:

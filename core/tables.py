@@ -226,6 +226,10 @@ def read_table(
     for column in absent:
         _read_captions(table, body, column)
     _question_doubtful(table, found)
+    for name in (column.name for column, _ in found if column.required and column.name in table._numbers):
+        skipped = [*table.skipped.get(name, []), *table.skipped.get("", [])]
+        if (empty := np.isnan(table[name]) & ~np.isin(table.lines, skipped)).any():
+            table.remarks.append(f"{table.where_all(empty)}: no {name} is given")
     outer.tables.append(table)
     return table
 

@@ -2,6 +2,7 @@
 
 import pytest
 
+from pendrop.analysis.dynamics.ageing_table import read_ageing
 from pendrop.analysis.substances.brines import read_brine
 from pendrop.analysis.tension import read_series
 from pendrop.core import InputError
@@ -106,6 +107,12 @@ def test_each_sample_may_have_its_own_pressures(read, header, form):
     assert read(header, rows(form)) == [FIRST, LATER]
 
 
+def test_each_drop_may_have_its_own_times(tmp_path):
+    header = "t A (s),IFT A (mN/m),t B (s),IFT B (mN/m)\n"
+    (path := tmp_path / "a.csv").write_text(header + rows("{p},5{p},{q},4{p}"))
+    assert [drop.times[0] for drop in read_ageing(path)] == [4, 4.5]
+
+
 def test_the_unit_alone_tells_a_tension_but_not_a_modulus(read):
     assert read("P (MPa),Oil A (mN/m),Oil B (mN/m)", rows("{p},{a},{b}")) == [FIRST, SECOND]
     assert "the columns in mN/m are taken as the tension" in read.notes[0]
@@ -144,6 +151,12 @@ def test_labview_s_times_come_from_its_header(tmp_path):
     assert times(3, "0,125") == [2, 2.125, 2.25]
     with pytest.raises(InputError, match="X_Value is empty"):
         times(1, "1,000000")
+
+
+def test_a_row_without_a_needed_value_is_named(tmp_path):
+    (path := tmp_path / "a.csv").write_text("t (s),IFT (mN/m)\n1,50\n2,n/a\n3,-9999\n4,49\n")
+    table = read_table(path, [known("time"), known("tension", blanks=True)], log=True)
+    assert table.notes == [f"{path}, line 3: no tension is given"]
 
 
 def test_a_brine_with_german_thousands():
