@@ -44,19 +44,25 @@ def random_rigs(count: int = 500) -> None:
     summary(f"random rigs without a warning, of {dict(grades)}", results)
 
 
-def mirrors(count: int = 100) -> None:
-    grades = Counter()
-    for shot in map(wetting.mirrored_shot, range(count)):
-        measured = angle_scores.measured_or_none(shot.image)
-        if measured is None or abs(shot.error(measured)) < 1:
-            grades["within 1°" if measured else "failed"] += 1
-        else:
-            is_noted = any(note.code == "like-mirror" for note in measured.notes)
-            grades["warned" if measured.warnings else "noted" if is_noted else "silent"] += 1
-            print(
-                f"{shot.degrees:.1f}° on {shot.solid.mirror:.0f} px of mirror: {shot.error(measured):+.1f}°"
+def mirrors() -> None:
+    kinds = {
+        "86° to 94° on a mirror": map(wetting.mirrored_shot, range(100)),
+        "66° to 114° on a perfect mirror": map(wetting.steep_shot, range(100, 400)),
+        "66° to 114° on a dull solid": (wetting.steep_shot(seed, mirror=False) for seed in range(400, 500)),
+    }
+    for name, shots in kinds.items():
+        grades, stated = Counter(), []
+        for shot in shots:
+            if (measured := angle_scores.measured_or_none(shot.image)) is None:
+                grades["failed"] += 1
+                continue
+            error = abs(shot.error(measured))
+            stated.append(math.degrees(measured.angle.uncertainty))
+            grade = (
+                "within 1°" if error < 1 else "within three stated" if error < 3 * stated[-1] else "outside"
             )
-    print(f"Drops of 86° to 94° on a mirror: {dict(grades)}")
+            grades[grade, "warning" if measured.warnings else "ok"] += 1
+        print(f"Drops of {name}: {dict(grades)}, median stated {np.median(stated):.2f}°")
 
 
 def photographs() -> None:

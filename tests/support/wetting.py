@@ -84,3 +84,26 @@ def mirrored_shot(seed):
         blur=random.uniform(0.6, 1.8),
         noise=random.uniform(0.002, 0.02),
     )
+
+
+def steep_shot(seed, *, mirror=True):
+    """Return a drop of any size, most often near 90°, on a perfect mirror of any depth or on a dull solid."""
+    random = np.random.default_rng(seed)
+    width = random.uniform(100, 300)
+    solid = Solid(
+        middle=(0.5, 0.7),
+        mirror=mirror * width * math.exp(random.uniform(math.log(0.02), math.log(0.3))),
+        reflectance=1.0,
+        needle_gap=[None, 25.0, -10.0][random.integers(3)],
+    )
+    return shoot(
+        random.uniform(87, 93) if mirror and seed % 3 else random.uniform(66, 114),
+        math.exp(random.uniform(-2, 5)),
+        width=width,
+        solid=solid,
+        seed=seed,
+        size=(int(1.9 * width), int(1.2 * width) + 50),
+        tilt=math.radians(random.normal(0, 2.5)),
+        blur=random.uniform(0.6, 1.8),
+        noise=random.uniform(0.002, 0.02),
+    )

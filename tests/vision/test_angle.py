@@ -13,7 +13,7 @@ from pendrop.vision.overlay import save_overlay
 from pendrop.vision.sessile.tracing import trace_angle
 from pendrop.vision.synthetic.on_solid import Solid, known_sessile_drop, render_on_solid
 from support import scenes
-from support.wetting import random_shot, shoot
+from support.wetting import random_shot, shoot, steep_shot
 
 NO_NEEDLE = Solid(needle_gap=None)
 
@@ -114,12 +114,50 @@ def test_a_short_reflection_that_is_not_placed_exactly_is_warned_of():
     assert abs(shot.error(measured)) < 0.5 or "unclear-contact" in codes(measured.warnings)
 
 
-def test_a_mirror_that_nothing_can_show_is_noted():
+def test_a_mirror_that_nothing_can_show_counts_in_the_uncertainty():
     """A small drop of 90° and its reflection make the same sphere as a drop of 100°."""
     for shot in (shoot(90, 1, solid=Solid(mirror=20, reflectance=1.0)), shoot(100, 1)):
-        assert "like-mirror" in codes(measure_angle(shot.image).notes)
+        measured = measure_angle(shot.image)
+        assert "like-mirror" in codes(measured.notes)
+        assert 2 < (measured.angle.value - math.pi / 2) / measured.angle.uncertainty < 3
+        given = measure_angle(shot.image, baseline=330)
+        assert abs(shot.error(given)) < math.degrees(given.angle.uncertainty) < 0.3
+
+
+def test_gravity_rules_a_deep_reflection_out():
     flattened = measure_angle(shoot(110, 40).image)
     assert (flattened.warnings, flattened.notes) == ((), ())
+    assert math.degrees(flattened.angle.uncertainty) < 1
+
+
+def test_a_rough_solid_is_not_taken_for_a_mirror():
+    measured = measure_angle(shoot(100, 1, solid=Solid(roughness=0.8)).image)
+    assert "like-mirror" in codes(measured.notes)
+    assert math.degrees(measured.angle.uncertainty) < 0.5
+
+
+@pytest.mark.parametrize(("degrees", "depth"), [(82, 4), (85, 5), (100, 4)])
+def test_a_reflection_of_a_few_pixels_shows_in_the_rows_next_to_the_solid(degrees, depth):
+    shot = shoot(degrees, solid=Solid(mirror=depth, reflectance=1.0), tilt=0.02)
+    assert abs(shot.error(measure_angle(shot.image))) < 0.5
+
+
+@pytest.mark.parametrize("backlight", [0.8, 1.4])
+@pytest.mark.parametrize("degrees", [80, 97, 104])
+def test_the_corner_at_a_dull_solid_is_no_reflection(degrees, backlight):
+    shot = shoot(degrees, backlight=backlight, blur=1.3, noise=0.003, tilt=0.03)
+    measured = measure_angle(shot.image)
+    assert (measured.baseline_from, measured.warnings) == ("edge", ())
+
+
+def test_no_steep_drop_on_a_mirror_is_silently_wrong():
+    errors = []
+    for shot in map(steep_shot, range(40)):
+        measured = measure_angle(shot.image)
+        if not measured.warnings:
+            errors.append(abs(shot.error(measured)) / max(1, 3 * math.degrees(measured.angle.uncertainty)))
+    assert len(errors) > 10
+    assert max(errors) < 1
 
 
 def test_a_short_reflection_shows_by_the_mirror_s_far_edge():

@@ -14,6 +14,8 @@ Fitted = Literal["young-laplace", "local"]
 
 # A camera is seldom level: it is tipped by about this much to see the contact line.
 LOOKING_DOWN = math.radians(2)
+# The lowest angle that an unseen mirror allows lies this many uncertainties below the result.
+_MIRROR_COVERAGE = 2.5
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,8 @@ class Angles:
     fitted: Fitted
     terms: dict[str, float]
     """Standard uncertainties by cause."""
+    overshoot: float
+    """By how much `mean` may be too high, if the lowest part of the outline is a reflection."""
 
     @property
     def uncertainty(self) -> float:
@@ -49,14 +53,16 @@ def angles_of(outline: Outline) -> Angles:
     # A bias of the edges moves the solid's outline with the drop's, but not a plane of symmetry.
     follows = 1.0 if baseline.basis == "edge" else 0.0
     disagreement = math.sqrt(max((whole - local) ** 2 - (2 * local_scatter) ** 2, 0))
+    overshoot = abs(at(line) - at(line.raised(baseline.mirror_height))) if baseline.mirror_height else 0.0
     terms = {
         "fit": _fit_scatter(outline, whole) if is_laplacian else local_scatter,
         "baseline": moved_by(baseline.uncertainty),
         "edge": moved_by(outline.edges.bias * abs(follows - math.cos(mean))),
         "shape": disagreement / 2 if is_laplacian else min(disagreement / 4, math.radians(1)),
         "view": abs(math.acos(math.cos(mean) * math.cos(LOOKING_DOWN)) - mean),
+        "mirror": overshoot / _MIRROR_COVERAGE if baseline.may_be_polished else 0.0,
     }
-    return Angles(mean, "young-laplace" if is_laplacian else "local", terms)
+    return Angles(mean, "young-laplace" if is_laplacian else "local", terms, overshoot)
 
 
 def _local_angle(contact: Contact, line: Line, moved: Line) -> float:

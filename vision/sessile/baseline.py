@@ -36,8 +36,10 @@ class Baseline:
     """Of the solid's edge: rms, in pixels."""
     doubtful: bool = False
     """Whether the outline could as well be taken to go on beyond it."""
-    may_hide_mirror: bool = False
-    """Whether a drop of about 90° on a perfect mirror above it would look just the same."""
+    mirror_height: float = 0.0
+    """How many pixels above it the drop may end on a perfect mirror, and look just the same."""
+    may_be_polished: bool = False
+    """Whether the solid is even enough for that to count."""
 
 
 def find_baseline(sight: Sight, left: Flank, right: Flank, up: complex) -> Baseline:

@@ -14,6 +14,7 @@ WORST_RELATIVE_UNCERTAINTY = 0.15
 WORST_ASYMMETRY, NOTED_ASYMMETRY = math.radians(10), math.radians(3)
 # Seen from a little above, a ball that merely touches a mirror looks like a drop of over 170°.
 HIGHEST_ANGLE, HIGHEST_FROM_ABOVE = math.radians(176), math.radians(170)
+NOTED_OVERSHOOT = math.radians(3)
 STEEPEST_BASELINE = math.radians(10)
 # Shares of half the drop's width.
 WORST_BLUR, WORST_GAP = 0.025, 0.03
@@ -31,13 +32,14 @@ _REMEDIES = {
 
 def warnings_on(outline: Outline, angles: Angles) -> Iterator[str]:
     sight, baseline = outline.sight, outline.baseline
-    if angles.uncertainty > min(
-        WORST_UNCERTAINTY, max(WORST_RELATIVE_UNCERTAINTY * angles.mean, math.radians(1))
-    ):
-        cause, advice = _REMEDIES[max(angles.terms, key=lambda term: angles.terms[term])]
+    # A possible mirror is no fault of the picture, and has its own note.
+    terms = {cause: angles.terms[cause] for cause in _REMEDIES}
+    uncertainty = math.hypot(*terms.values())
+    if uncertainty > min(WORST_UNCERTAINTY, max(WORST_RELATIVE_UNCERTAINTY * angles.mean, math.radians(1))):
+        cause, advice = _REMEDIES[max(terms, key=lambda term: terms[term])]
         yield Message(
             "uncertain-angle",
-            f"the angle is uncertain by {math.degrees(angles.uncertainty):.1f}°, as {cause}",
+            f"the angle is uncertain by {math.degrees(uncertainty):.1f}°, as {cause}",
             advice,
         )
     if angles.mean > (HIGHEST_ANGLE if baseline.basis in ("edge", "given") else HIGHEST_FROM_ABOVE):
@@ -94,10 +96,12 @@ def notes_on(outline: Outline, angles: Angles, *, has_rival: bool) -> Iterator[s
         yield Message("needle-inside", "the needle is in the drop, and counts in its volume")
     if NOTED_ASYMMETRY < lopsidedness(*outline.contacts) <= WORST_ASYMMETRY:
         yield Message("asymmetry", _differing(outline))
-    if outline.baseline.may_hide_mirror:
+    if angles.overshoot > NOTED_OVERSHOOT:
+        allowed = ", which the uncertainty allows for" if angles.terms["mirror"] else ""
         yield Message(
             "like-mirror",
-            "a drop of about 90° and its reflection would look the same",
+            f"on a perfect mirror, an angle that differs by {math.degrees(angles.overshoot):.0f}° "
+            f"would look the same{allowed}",
             f"if the solid is polished, {_CHECK}",
         )
     if has_rival:

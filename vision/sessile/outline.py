@@ -24,7 +24,7 @@ from .flanks import (
     follow_flanks,
     past_blemish,
 )
-from .folding import HINT, PROOF, best_fold
+from .folding import HINT, OVERHANG, PROOF, best_fold
 from .laplace import CapFit, first_cap, fit_cap
 from .lines import Line
 from .reflection import at_horizon, without_reflection
@@ -48,8 +48,6 @@ _FLATTEST_DROP = math.radians(2.5)
 # The Young-Laplace shape is given up when it misses the edge by this share of half the drop's width.
 _WORST_MISFIT, _WORST_MISFIT_ON_NEEDLE = 0.007, 0.0005
 _LOPSIDED = math.radians(10)
-# From about here an outline may run on into its reflection, and from the second that would matter.
-_OVERHANG, _NOTED_OVERHANG = math.radians(88), math.radians(93)
 # Beyond this angle, a corner between a drop and its reflection cannot be a chance kink.
 _PLAIN_VERTEX = math.radians(105)
 _MOST_POINTS = 400
@@ -126,19 +124,20 @@ def measure_outline(picture: Picture, edges: EdgeMap, body: Body, up: complex, g
         raise NoDropError(TOO_LITTLE)
     fit = fit_cap(fit.cap, found[seen], line, tolerance=0.005)
     height = line.height(fit.cap.apex)
-    if fit.cap.contacts(line)[1].mean() < _FLATTEST_DROP or height < 3 * sight.grain + 6 * baseline.roughness:
-        raise NoDropError(NO_DROP)
     angle = fit.cap.contacts(line)[1].mean()
+    if angle < _FLATTEST_DROP or height < 3 * sight.grain + 6 * baseline.roughness:
+        raise NoDropError(NO_DROP)
+    quality = judge_edges(picture, found[seen], normals[seen], sight.blur)
     is_settled = given is not None or (baseline.basis == "reflection" and angle > _PLAIN_VERTEX)
-    fold = None if is_settled or angle < _OVERHANG else best_fold(fit, line, sight.grain)
+    fold = None if is_settled else best_fold(sight, fit, baseline, quality)
     if fold and fold.evidence > PROOF:
         mirror = line.raised(fold.height)
         outline = measure_outline(picture, edges, body, mirror.up, mirror)
         return replace(outline, baseline=Baseline(mirror, fold.uncertainty, "reflection", doubtful=True))
-    if fold and fold.evidence > HINT:
-        baseline = replace(baseline, doubtful=True)
-    elif fold and fold.evidence > -HINT and angle > _NOTED_OVERHANG and baseline.basis != "reflection":
-        baseline = replace(baseline, may_hide_mirror=True)
+    if fold:
+        baseline = replace(baseline, doubtful=baseline.doubtful or fold.evidence > HINT)
+    if fold and baseline.basis != "reflection":
+        baseline = replace(baseline, mirror_height=fold.highest, may_be_polished=fold.may_be_polished)
     enters = stem is not None and stem.enters
     contacts = [beside_fit(sight, fit, line, contact) for contact in contacts]
     worst = _WORST_MISFIT_ON_NEEDLE if enters else _WORST_MISFIT
@@ -156,7 +155,6 @@ def measure_outline(picture: Picture, edges: EdgeMap, body: Body, up: complex, g
         raise NoDropError(HANGING)
     if baseline.basis == "corners" and _is_under_glint(sight, fit):
         raise NoDropError(NO_DROP)
-    quality = judge_edges(picture, found[seen], normals[seen], sight.blur)
     return Outline(
         sight,
         baseline,
@@ -174,7 +172,7 @@ def measure_outline(picture: Picture, edges: EdgeMap, body: Body, up: complex, g
 def _on_found_baseline(sight: Sight, flanks: list[Flank], up: complex) -> tuple[list[Flank], Baseline]:
     """Return the flanks as far as the solid, and its baseline."""
     flanks, baseline = _where_flanks_end(sight, flanks, up)
-    overhangs = min(flank.slope for flank in flanks) > _OVERHANG
+    overhangs = min(flank.slope for flank in flanks) > OVERHANG
     if overhangs and baseline.basis != "reflection" and (cut := at_horizon(sight, flanks, baseline.line)):
         flanks, doubtful = cut
         line = Line.through(flanks[0].end, flanks[1].end)
@@ -188,6 +186,11 @@ def _where_flanks_end(sight: Sight, flanks: list[Flank], up: complex) -> tuple[l
     if not sight.picture.holds_all(np.array([flank.end for flank in flanks]), margin=3 * sight.grain):
         raise NoDropError(CUT_OFF)
     baseline = find_baseline(sight, flanks[0], flanks[1], up)
+    if baseline.basis == "corners" and flanks[0].kinked != flanks[1].kinked:
+        # A kink on one side only may be chance, and would tilt the baseline. Folding will test both sides.
+        whole = find_baseline(sight, followed[0], followed[1], up)
+        if whole.basis == "edge":
+            return followed, whole
     if baseline.basis == "corners":
         # Nothing bears these ends out, so a blemish may have made them.
         longer = [past_blemish(sight, flank, up, None) for flank in followed]

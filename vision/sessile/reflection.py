@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from ...core.arrays import ComplexArray
+from ...core.arrays import ComplexArray, FloatArray
 from ..imaging.edges import refine_peaks, slopes
 from ..imaging.robust import leading_run, median, running_median, scatter
 from .flanks import FEWEST_POINTS, Flank, Sight, contrast_at, ended
@@ -40,6 +40,13 @@ def without_reflection(sight: Sight, flanks: list[Flank], up: complex) -> tuple[
             return shorter, True
         # At a true kink the drop itself is not yet, or no longer, upright.
         from_upright = abs((shorter[0].slope + shorter[1].slope) / 2 - math.pi / 2)
+        if all(cuts):
+            leans, kinks = np.transpose(
+                [_join(sight, f, up, cut or 0) for f, cut in zip(flanks, cuts, strict=True)]
+            )
+            # A mirror kinks both sides alike. An overhang leans them alike, which no camera's tilt does.
+            if kinks.prod() < 0 or abs(leans.mean()) > max(_LEAST_KINK, from_upright):
+                break
         if from_upright > (_LEAST_CLEAR_KINK if all(cuts) else _LEAST_KINK) or lost < 0.1:
             return shorter, lost > 0.2 and from_upright < 2 * _LEAST_KINK
     return flanks, False
@@ -77,11 +84,17 @@ def _kink(sight: Sight, flank: Flank, up: complex) -> float | None:
     if explained < 0.4 or abs(kink) < (_LEAST_KINK if explained < 0.7 else _LEAST_CLEAR_KINK):
         return None
     # A reflection is symmetric about its plane, so the mean direction there is upright.
-    level = height - height[places[best]]
+    cut = first + int(places[best])
+    return cut if abs(_join(sight, flank, up, cut)[0]) < _STEEPEST_MIRROR else None
+
+
+def _join(sight: Sight, flank: Flank, up: complex, cut: float) -> FloatArray:
+    """Return how far the outline leans on average about a cut, and how far it kinks there."""
+    first, own = _upright_part(sight, flank, up)
+    level = own.real - own.real[int(cut) - first]
     close = np.abs(level) < max(min(-level[-1], 0.2 * sight.size), 0.1 * sight.size)
     design = np.array([np.ones(len(level)), level, np.abs(level), level**2]).T[close]
-    lean = np.linalg.lstsq(design, width[close])[0][1]
-    return first + int(places[best]) if abs(lean) < _STEEPEST_MIRROR else None
+    return np.linalg.lstsq(design, own.imag[close])[0][1:3]
 
 
 def _paling(sight: Sight, flank: Flank, up: complex) -> float | None:
