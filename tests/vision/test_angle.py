@@ -243,6 +243,16 @@ def test_debris_beside_the_drop_does_not_move_the_baseline():
     assert abs(shot.error(measure_angle(image))) < 0.15
 
 
+@pytest.mark.parametrize("bend", [-3, 3])
+def test_a_solid_that_bends_away_gives_one_angle_however_much_of_it_is_in_view(bend):
+    shot = shoot(120, width=160)
+    columns, rows = np.meshgrid(np.arange(560, dtype=np.float32), np.arange(440, dtype=np.float32))
+    rows += bend * np.maximum((np.abs(columns - 280) - 110) / 130, 0) ** 2
+    image = cv2.remap(shot.image, columns, rows, cv2.INTER_LINEAR, borderMode=cv2.BORDER_REPLICATE)
+    for view in (image, image[:, 165:395]):
+        assert abs(shot.error(measure_angle(view))) < 0.1
+
+
 def test_a_given_baseline_replaces_the_found_one():
     shot = shoot(120)
     assert abs(shot.error(measure_angle(shot.image, baseline=330))) < 0.1

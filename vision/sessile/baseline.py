@@ -24,6 +24,9 @@ NO_SOLID = Message(
 _FAINTEST_SOLID = 0.12
 # An edge that scatters by this share of half the drop's width may be a flat one among steps or debris.
 _CLUTTERED = 0.008
+# As shares of half the drop's width: the lengths of bumps that are waves and that are mere roughness, and
+# the stretch on each side that sets the baseline of a wavy solid.
+_WAVY, _NEAR = (0.35, 0.2), 1 / 3
 
 
 @dataclass(frozen=True)
@@ -67,9 +70,13 @@ def find_baseline(sight: Sight, left: Flank, right: Flank, up: complex) -> Basel
         return Baseline(line, uncertainty, "reflection" if reflected else "corners")
     # Passing smoothly from one to the other keeps the angle from jumping between like pictures.
     doubt, apart = 1 - trust, edge.line.height(line.origin)
-    line = edge.line.raised(doubt * apart, -doubt * cmath.phase(line.up / edge.line.up))
+    line = _between(edge.line, line, doubt)
     uncertainty = math.hypot(trust * edge.uncertainty + doubt * uncertainty, math.sqrt(trust * doubt) * apart)
     return Baseline(line, uncertainty, "edge" if trust > 0.5 else "corners", edge.roughness)
+
+
+def _between(first: Line, second: Line, share: float) -> Line:
+    return first.raised(share * first.height(second.origin), -share * cmath.phase(second.up / first.up))
 
 
 def _ramp(value: float, full: float, none: float) -> float:
@@ -85,6 +92,10 @@ class _SolidEdge:
     blur: float
     leverage: float
     """The variance of the line's height under the drop over that of one point."""
+
+    @property
+    def fewest_on_a_side(self) -> int:
+        return min(int(np.count_nonzero(self.counted & (side * self.along > 0))) for side in (-1, 1))
 
 
 def _solid_edge(sight: Sight, flanks: tuple[Flank, Flank], rough: Line) -> tuple[Baseline | None, float]:
@@ -108,22 +119,29 @@ def _solid_edge(sight: Sight, flanks: tuple[Flank, Flank], rough: Line) -> tuple
 
     kept = edge.residuals[edge.counted]
     roughness = float(np.sqrt(np.mean(kept**2)))
+    line, correlation = edge.line, correlation_length(kept)
+    # Fine bumps average out along the solid. Long waves do not, and only the level at the drop counts.
+    waviness = _ramp(correlation * (distances[1] - distances[0]) / size, *_WAVY)
+    if waviness > 0 and not is_flawless:
+        near = distances[0] + np.linspace(0, max(_NEAR * size, 20 * grain), 55)
+        own = _fit_edge(sight, line, np.append(-near, near), search=search, smoothing=smoothing)
+        if own is not None and own.fewest_on_a_side > len(near) / 2:
+            line = _between(line, own.line, waviness)
     # An edge that is less sharp than the drop lies before or behind it, where a tilted camera shifts it.
     defocus = math.sqrt(max(edge.blur**2 - (1.2 * sight.blur) ** 2, 0))
-    gaps = np.array([edge.line.height(flank.end) for flank in flanks])
+    gaps = np.array([line.height(flank.end) for flank in flanks])
     # A narrow wedge closes some way above the solid.
     closing = np.array([2.5 * grain * max(-math.cos(flank.slope), 0) for flank in flanks])
     misses = np.maximum(gaps - closing, -gaps) - 2 * roughness
-    on_both_sides = min(np.count_nonzero(edge.counted & (side * edge.along > 0)) for side in (-1, 1)) > 10
-    one_is_lost = on_both_sides and gaps[misses.argmax()] > 0
+    one_is_lost = edge.fewest_on_a_side > 10 and gaps[misses.argmax()] > 0
     trust = (
         _ramp(float(misses.min() if one_is_lost else misses.max()), 1.2 * grain, 3 * grain + 0.01 * size)
         * _ramp(defocus, grain + roughness, 3 * grain + roughness)
         * _ramp(roughness - 0.5 * grain, 0.015 * size, 0.03 * size)
     )
-    of_mean = roughness * math.sqrt(correlation_length(kept) * edge.leverage)
+    of_mean = roughness * math.sqrt(correlation * edge.leverage)
     beside = median(edge.residuals[np.abs(edge.along) < np.abs(edge.along).min() + 0.3 * size])
-    return Baseline(edge.line, math.hypot(of_mean, 0.7 * beside, 0.4 * defocus), "edge", roughness), trust
+    return Baseline(line, math.hypot(of_mean, 0.7 * beside, 0.4 * defocus), "edge", roughness), trust
 
 
 def _fit_edge(
