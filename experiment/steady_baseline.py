@@ -1,10 +1,12 @@
 """One baseline for a series, for the frames that do not show their own, as near 90° on a mirror."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..core import Uncertain
 from ..core.messages import Message, kind_of, setting
 from ..vision import ContactAngle, NoDropError
 from ..vision.sessile.result import AngleFigures
@@ -23,6 +25,8 @@ class SteadyBaseline:
     ends: tuple[float, float, float, float]
     is_mirror: bool
     """On a mirror, a frame that shows no reflection has taken the mirror's front edge for the solid."""
+    unseen_mirror: float = 0.0
+    """The `mirror` term of the frames that gave it. They may all have taken a reflection for the drop."""
 
     @classmethod
     def of(cls, sound: Sequence[AngleFigures]) -> "SteadyBaseline | None":
@@ -35,7 +39,8 @@ class SteadyBaseline:
         points = np.array([each.contact_points for each in seen])
         columns = np.median(points[:, :, 0], axis=0)
         rows = np.median([np.polyval(np.polyfit(own[:, 0], own[:, 1], 1), columns) for own in points], axis=0)
-        pooled = cls((float(columns[0]), float(rows[0]), float(columns[1]), float(rows[1])), is_mirror)
+        ends = float(columns[0]), float(rows[0]), float(columns[1]), float(rows[1])
+        pooled = cls(ends, is_mirror, float(np.median([each.terms.get("mirror", 0.0) for each in seen])))
         return pooled if np.mean([pooled._passes(each, _NEAR) for each in seen]) >= _AGREEING else None
 
     def measure(self, measure: Callable[[tuple[float, ...] | None], ContactAngle]) -> ContactAngle:
@@ -52,7 +57,12 @@ class SteadyBaseline:
             advice = f"check that the solid and the camera stood still, or give {setting.baseline}"
             return replace(own, warnings=(Message("baseline-moved", words, advice),))
         borrowed = measure(self.ends)
-        return replace(borrowed, notes=(*borrowed.notes, _BORROWED))
+        angle, left, right = (
+            Uncertain(each.value, math.hypot(each.uncertainty, self.unseen_mirror))
+            for each in (borrowed.angle, borrowed.left, borrowed.right)
+        )
+        terms, notes = {**borrowed.terms, "mirror": self.unseen_mirror}, (*borrowed.notes, _BORROWED)
+        return replace(borrowed, angle=angle, left=left, right=right, terms=terms, notes=notes)
 
     def _passes(self, measured: AngleFigures, share: float) -> bool:
         x1, y1, x2, y2 = self.ends

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from pendrop.core import InputError
+from pendrop.experiment.steady_baseline import SteadyBaseline
 from pendrop.vision import NoDropError, measure_angle
 from pendrop.vision.overlay import save_overlay
 from pendrop.vision.sessile.tracing import trace_angle
@@ -122,6 +123,15 @@ def test_a_mirror_that_nothing_can_show_counts_in_the_uncertainty():
         assert 2 < (measured.angle.value - math.pi / 2) / measured.angle.uncertainty < 3
         given = measure_angle(shot.image, baseline=330)
         assert abs(shot.error(given)) < math.degrees(given.angle.uncertainty) < 0.3
+
+
+def test_a_series_baseline_keeps_the_doubt_of_the_frames_that_gave_it():
+    solid = Solid(mirror=14, reflectance=1.0)
+    frames = [measure_angle(shoot(90, 1, solid=solid, seed=seed).image) for seed in range(3)]
+    steady, shot = SteadyBaseline.of(frames), shoot(89, 1, solid=solid)
+    measured = steady.measure(lambda baseline: measure_angle(shot.image, baseline=baseline))
+    assert "series-baseline" in codes(measured.notes)
+    assert abs(shot.error(measured)) < 3 * math.degrees(measured.angle.uncertainty)
 
 
 def test_gravity_rules_a_deep_reflection_out():
