@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import platformdirs
-from PyQt6.QtCore import QObject
-from PyQt6.QtGui import QGuiApplication
+from PyQt6.QtCore import QObject, QUrl
+from PyQt6.QtGui import QDesktopServices, QGuiApplication
 
 from . import theme
 from .alarms import Alarms
@@ -84,6 +84,11 @@ class Application(QObject):
     def tell(self, text: str) -> None:
         """Show a passing message in the status bar."""
         self.message.emit(text)
+
+    def browse(self, page: Path) -> None:
+        """Open a report in the user's browser."""
+        is_open = QDesktopServices.openUrl(QUrl.fromLocalFile(str(page)))
+        self.tell(f"Opened {page}" if is_open else f"No browser was found. The report is {page}")
 
     def stop(self) -> None:
         """Call off all that may move a pump, and stop the pumps. Returns at once."""

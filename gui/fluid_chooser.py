@@ -29,9 +29,9 @@ def add_fluid_chooser(field: Field, fluids_file: Callable[[], Path | None] = lam
             library = read_fluids(reached(path)) if (path := fluids_file()) else library
         chooser = FluidChooser(library, field.text())
         answer = {"Use": lambda: field.enter(chooser.text())}
-        dialog = dialogs.ask(field, "Choose a fluid", "", answer, content=chooser, allowed=chooser.check)
-        dialog.resize(560, 440)
-        dialogs.place(dialog)
+        dialog = dialogs.ask(
+            field, "Choose a fluid", "", answer, content=chooser, allowed=chooser.check, size=(560, 440)
+        )
         chooser.list.itemActivated.connect(dialog.buttons["Use"].click)
         chooser.search.returnPressed.connect(dialog.buttons["Use"].click)
         chooser.search.setFocus()

@@ -87,6 +87,5 @@ def show_manual(parent: QWidget, place: str) -> None:
     contents = button("Contents", partial(manual.turn_to, CONTENTS))
     buttons = row(button("Back", manual.backward), contents, None, button("Close", dialog.close))
     dialog.setLayout(column((manual, 1), buttons, margin=10))
-    dialog.resize(920, 620)
-    dialogs.show(dialog)
+    dialogs.show(dialog, (920, 620))
     manual.turn_to(place)

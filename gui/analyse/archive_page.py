@@ -22,7 +22,7 @@ from ...experiment.corrections import EVERY, Corrections, correction_for, file_k
 from ...experiment.method import Method, assumption
 from ..application import Application
 from ..jobs import Job, cancel, run_job
-from ..widgets import Listing, Row, counted, dialogs
+from ..widgets import Listing, Row, counted
 from . import archive_rows as shown
 from . import headings
 from .archive_exports import Outcome, Writer, series_of
@@ -398,17 +398,12 @@ class ArchivePage(Page):
         def done(path: Path) -> None:
             is_current = batch is self.batch and exclusions is self.exclusions
             self._is_exported |= is_current and write in (Outcome.write_frames, Outcome.write_run)
-            self.app.tell(f"Saved {path}")
             if write is Outcome.write_run:
                 self.app.show("analyse", [path])
 
-        def start(path: Path) -> None:
-            self.write(partial(write, outcome, path), partial(done, path))
-
         # Beside the archive and not in it, where a plot would be taken for a picture next time.
         first = self.paths[0]
-        title = "Export" if kinds else "Name the new run folder"
-        dialogs.save_file(self, title, start, kinds=kinds, start=first.parent / f"{first.stem}-{name}")
+        self.export(first.parent / f"{first.stem}-{name}", kinds, partial(write, outcome), done)
 
 
 def _frame(row: Row) -> BatchFrame:

@@ -6,8 +6,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from PyQt6.QtCore import QUrl
-from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QSplitter, QTabWidget, QWidget
 
 from ...core.units import PRESSURE, TEMPERATURE, TENSION
@@ -28,7 +26,6 @@ from ..widgets import (
     button,
     column,
     counted,
-    dialogs,
     label,
     menu_button,
     row,
@@ -159,16 +156,12 @@ class ComparePage(ExportingPage):
         }
 
     def _export(self, name: str, kinds: str) -> None:
-        def saved(path: Path) -> None:
-            self.app.tell(f"Saved {path}")
+        def show(path: Path) -> None:
             if path.suffix.casefold() in (".html", ".htm"):
-                QDesktopServices.openUrl(QUrl.fromLocalFile(str(path)))
-
-        def start(path: Path) -> None:
-            self.write(partial(write_comparison, self.comparison, path, overwrite=True), partial(saved, path))
+                self.app.browse(path)
 
         suggested = self.comparison.runs[0].run.folder.parent / f"comparison-{name}"
-        self.destroyed.connect(dialogs.save_file(self, "Export", start, kinds=kinds, start=suggested).reject)
+        self.export(suggested, kinds, partial(write_comparison, self.comparison, overwrite=True), show)
 
 
 def _row(point: ComparedPoint) -> Row:

@@ -1,6 +1,9 @@
 """The layout that archives and stored runs share: settings, tables over a chart, and the picture."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 from PyQt6.QtCore import Qt, QTimer
 from PyQt6.QtWidgets import QWIDGETSIZE_MAX, QPlainTextEdit, QSplitter, QTabBar, QTabWidget, QWidget
@@ -39,12 +42,27 @@ class ExportingPage(QWidget):
     def is_busy(self) -> bool:
         return self.writing.is_running
 
-    def write(self, work: Callable[[], object], done: Callable[[], object]) -> None:
+    def write(self, work: Callable[[], object], done: Callable[[Any], object]) -> None:
         """Write files in a job of its own, whose failure no other work can hide."""
         if self.writing.is_running:
             self.app.tell("Another file is still being written: try again when it is done")
             return
-        self.writing.watch(run_job(lambda _: work(), lambda _: done()), "Writing…", self._refuse_name)
+        self.writing.watch(run_job(lambda _: work(), done), "Writing…", self._refuse_name)
+
+    def export(
+        self,
+        suggested: Path,
+        kinds: str,
+        write: Callable[[Path], object],
+        then: Callable[[Path], object] = lambda _: None,
+    ) -> None:
+        """Ask for a file of these `kinds`, or for a folder if there are none, and write it."""
+
+        def start(path: Path) -> None:
+            self.write(partial(write, path), lambda _: (self.app.tell(f"Saved {path}"), then(path)))
+
+        title = "Export" if kinds else "Name the new run folder"
+        self.destroyed.connect(dialogs.save_file(self, title, start, kinds=kinds, start=suggested).reject)
 
     def _refuse_name(self, message: str) -> None:
         # The window has no field for `overwrite`.

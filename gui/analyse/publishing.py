@@ -73,9 +73,8 @@ class DescriptionForm(QWidget):
         self, parent: QWidget, title: str, save: Callable[[Description], object], error: str = ""
     ) -> None:
         self.error.say(error)
-        dialog = dialogs.ask(parent, title, "", {"Save": lambda: save(self.value())}, content=self)
-        dialog.resize(800, 230 + 34 * min(len(self.lines), 6))
-        dialogs.place(dialog)
+        size = 800, 230 + 34 * min(len(self.lines), 6)
+        dialogs.ask(parent, title, "", {"Save": lambda: save(self.value())}, content=self, size=size)
         self.operator.setFocus()
 
     def _add(self, sample: ChemicalSample) -> list[QLineEdit]:

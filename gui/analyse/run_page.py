@@ -6,8 +6,6 @@ from datetime import datetime
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QUrl
-from PyQt6.QtGui import QDesktopServices
 from PyQt6.QtWidgets import QWidget
 
 from ...analysis.densities.measured import table_as_chosen
@@ -24,7 +22,7 @@ from ...experiment.results.run_series import RunSeries
 from ...experiment.store import Method, Run
 from ..application import Application
 from ..jobs import Job, cancel, run_job
-from ..widgets import Heading, Listing, Picker, button, column, counted, dialogs, label, scrolling
+from ..widgets import Heading, Listing, Picker, button, column, counted, label, scrolling
 from ..widgets.focus import tab_along
 from . import headings, run_rows
 from .chart import Chart
@@ -196,23 +194,12 @@ class RunPage(Page):
         }
 
     def open_report(self) -> None:
-        run, analysis, pages = self.opened.run, self.analysis, []
-
-        def show() -> None:
-            self.app.tell(f"The report is {pages[0]}")
-            QDesktopServices.openUrl(QUrl.fromLocalFile(str(pages[0])))
-
-        self.write(lambda: pages.append(write_report(run, analysis=analysis)), show)
+        self.write(partial(write_report, self.opened.run, analysis=self.analysis), self.app.browse)
 
     def _export(self, name: str, kinds: str, write: Callable[..., Path]) -> None:
-        run, analysis = self.opened.run, self.analysis
-
-        def start(path: Path) -> None:
-            work = partial(write, run, path, analysis=analysis, overwrite=True)
-            self.write(work, lambda: self.app.tell(f"Saved {path}"))
-
+        run = self.opened.run
         suggested = run.folder.parent / f"{run.folder.name}-{name}"
-        dialogs.save_file(self, "Export", start, kinds=kinds, start=suggested)
+        self.export(suggested, kinds, partial(write, run, analysis=self.analysis, overwrite=True))
 
     def _take(self, opened: Opened) -> None:
         self.opened = opened

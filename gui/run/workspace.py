@@ -4,9 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PyQt6.QtCore import QUrl
-from PyQt6.QtGui import QDesktopServices
-
 from ...core import PendropError
 from ...core.dates import duration_words
 from ...core.messages import kind_of
@@ -266,14 +263,10 @@ class RunWorkspace(Workspace):
             # Always anew: the one in the folder may be of another analysis.
             return write_report(Run(folder))
 
-        def show(report: Path) -> None:
-            is_open = QDesktopServices.openUrl(QUrl.fromLocalFile(str(report)))
-            self.app.tell(f"Opened {report}" if is_open else f"No browser was found. The report is {report}")
-
         if self.stored is not None:
             folder = self.stored.run.folder
             self.app.tell("Writing the report…")
-            run_job(write, show, self._refused)
+            run_job(write, self.app.browse, self._refused)
 
     def _refresh(self) -> None:
         self.editor.lock(self.running.runner is not None)

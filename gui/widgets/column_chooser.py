@@ -86,6 +86,5 @@ class ColumnChooser(QWidget):
         rows: list[tuple[str, QWidget]] = [("Sheet", self.sheet)] if sheets else []
         rows += [(captions[name], box) for name, box in self.boxes.items()]
         content = scrolling(column(form(*rows), None, margin=2))
-        self.dialog = dialogs.ask(self, "Columns", _HOW, {"Use these": accept}, content=content)
-        self.dialog.resize(520, 160 + 34 * len(rows))
-        dialogs.place(self.dialog)
+        size = 520, 160 + 34 * len(rows)
+        self.dialog = dialogs.ask(self, "Columns", _HOW, {"Use these": accept}, content=content, size=size)

@@ -75,6 +75,7 @@ def ask(
     *,
     content: QWidget | None = None,
     allowed: Callable[[], bool] = lambda: True,
+    size: tuple[int, int] | None = None,
 ) -> Question:
     """Offer a button for each answer beside Cancel. `content`, such as a field, goes below the text.
 
@@ -94,7 +95,7 @@ def ask(
     if not text:
         del parts[1]
     dialog.setLayout(column(*parts, row(None, *dialog.buttons.values()), margin=14, spacing=10))
-    show(dialog)
+    show(dialog, size)
     return dialog
 
 
@@ -127,13 +128,12 @@ def open_files(
     if files := dialog.findChild(QTreeView):
         for place, width in enumerate((290, 95, 110, 150)):
             files.setColumnWidth(place, width)
-    dialog.resize(820, 460)
-    show(dialog)
+    show(dialog, (820, 460))
     return dialog
 
 
-def show(dialog: QDialog) -> None:
-    """Show a dialog beside its window, and below the STOP button."""
+def show(dialog: QDialog, size: tuple[int, int] | None) -> None:
+    """Show a dialog beside its window, centred in the room below the STOP button."""
     # Nothing blocks the window, so its button may be pressed again.
     window = dialog.parentWidget()
     for other in window.findChildren(QDialog) if window else ():
@@ -141,18 +141,14 @@ def show(dialog: QDialog) -> None:
             other.close()
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setWindowModality(Qt.WindowModality.NonModal)
-    if not dialog.testAttribute(Qt.WidgetAttribute.WA_Resized):
-        dialog.adjustSize()
-    place(dialog)
-    dialog.show()
-
-
-def place(dialog: QDialog) -> None:
-    """Centre a dialog in the room below the STOP button."""
-    if (window := dialog.parentWidget()) is not None:
+    dialog.adjustSize()
+    if size is not None:
+        dialog.resize(*size)
+    if window is not None:
         room = window.geometry().adjusted(0, _HEADER_AND_TITLE, 0, 0)
         dialog.resize(dialog.size().boundedTo(room.size()))
         frame = dialog.rect()
         frame.moveCenter(room.center())
         frame.moveTop(max(frame.top(), room.top()))
         dialog.setGeometry(frame)
+    dialog.show()
