@@ -52,7 +52,7 @@ class PromptBar(QFrame):
         self._prompts = prompts
         self._shown: Prompt | None = None
         self.text = label(role="heading", wrap=True)
-        self.field = Field(self._check, required=True)
+        self.field = Field(required=True, check=self._check)
         self.field.setFixedWidth(260)
         self.field.edit.returnPressed.connect(self._answer)
         self.done = button("Done", self._answer, "primary")
@@ -63,7 +63,7 @@ class PromptBar(QFrame):
         every(250, self, self._refresh)
         self.hide()
 
-    def _check(self, text: str) -> str:
+    def _check(self, text: str) -> None:
         # A bare number is in the unit of the dial, which the question names and the instrument knows.
         if self._shown is not None and self._shown.dimension is not None:
             try:
@@ -71,7 +71,6 @@ class PromptBar(QFrame):
             except InputError as error:
                 if error.code != "no-unit":
                     raise
-        return text
 
     def _answer(self) -> None:
         if self._shown is not None and (self._shown.dimension is None or self.field.validate()):

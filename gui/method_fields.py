@@ -22,20 +22,10 @@ def method_row(flag: str) -> tuple[str, Field]:
     return caption, make()
 
 
-def record_field(of: str) -> FileField:
-    return FileField(f"Calibration record: {of}", kinds=toml_files("Records"), placeholder="no record")
-
-
-def checking(field: Field, check: Callable[[Any], object]) -> Field:
-    """Make a field also refuse the values that `check` refuses."""
-    parse = field.parse
-
-    def parse_and_check(text: str) -> Any:
-        check(value := parse(text))
-        return value
-
-    field.parse = parse_and_check
-    return field
+def record_field(of: str, **options: Any) -> FileField:
+    return FileField(
+        f"Calibration record: {of}", kinds=toml_files("Records"), placeholder="no record", **options
+    )
 
 
 @cache
@@ -50,14 +40,14 @@ def _fluid(example: str) -> Field:
 
 
 def _model() -> Field:
-    field = checking(Field(placeholder="auto"), parse_model)
+    field = Field(placeholder="auto", check=parse_model)
     field.suggest(list(MODELS))
     field.setToolTip("\n".join(f"{name}: {text}" for name, text in MODELS.items()))
     return field
 
 
 def _fluids_file() -> Field:
-    return checking(FileField("Your own fluids", kinds=toml_files("Fluids"), placeholder="none"), read_fluids)
+    return FileField("Your own fluids", kinds=toml_files("Fluids"), placeholder="none", check=read_fluids)
 
 
 def quantity_picker(chosen: str = "") -> Picker:

@@ -15,7 +15,7 @@ from ...core.units import DENSITY, FRAME_RATE, PRESSURE, TEMPERATURE, TIME, Dime
 from ...experiment.archive import AngleSettings, BatchSettings, FluidSettings, FrameSelection
 from ...experiment.archive.settings import parse_frames
 from ...experiment.corrections import Corrections
-from ..method_fields import checking, quantity_picker, record_field
+from ..method_fields import quantity_picker, record_field
 from ..preferences import Preferences
 from ..widgets import Field, FileField, Fold, Picker, QuantityField, button, column, label, unfold
 from ..widgets.carried_over import CarriedOver
@@ -85,16 +85,17 @@ class ArchiveSettings(SettingsPanel):
             add("scale-from", "Scale from", Picker(_SCALES, preferences.get("analyse/scale-from", ""))),
             *self.rows("needle"),
             add("scale", "Scale", Field(parse_scale, placeholder="like 57.2 ± 0.1 px/mm", required=True)),
-            add("calibration", "Optics record", record_field("optics")),
+            add("calibration", "Optics record", record_field("optics", required=True)),
         )
-        self.fields["calibration"].required = True
         densities = aligned(
             add("source", "Densities from", Picker(_SOURCES, preferences.get("analyse/source", ""))),
             *self.rows("drop", "ambient", "delta-rho"),
             add("periods", "Heavy period", _as_typed(PERIOD, "like 2651.2 us", required=True)),
             add("light-period", "Light period", _as_typed(PERIOD, "like 2651.2 us", required=True)),
             add("densitometer", "Tube's record", record_field("densitometer")),
-            add("temperature", "Temperature", Field(self._temperature, placeholder="like 25 ± 0.1 C")),
+            add(
+                "temperature", "Temperature", Field(placeholder="like 25 ± 0.1 C", check=self._check_reading)
+            ),
             add("pressure", "Pressure", _as_typed(PRESSURE, "like 10 ± 0.02 MPa")),
             add(
                 "conditions",
@@ -235,11 +236,10 @@ class ArchiveSettings(SettingsPanel):
     def _tables(self, *more: str) -> tuple[Path, ...]:
         return tuple(filter(None, map(self.value, ("conditions", "second-conditions", *more))))
 
-    def _temperature(self, text: str) -> str:
-        """With a sensor's record it is a raw reading, and may be in ohm."""
+    def _check_reading(self, text: str) -> None:
+        """With a sensor's record the temperature is a raw reading, and may be in ohm."""
         if not self.value("thermometer"):
             parse_quantity(text, TEMPERATURE)
-        return text
 
     def _show_needed(self) -> None:
         needed = {*_NEEDS[self.fields["scale-from"].value()], *_NEEDS[self.fields["source"].value()]}
@@ -259,8 +259,7 @@ class ArchiveSettings(SettingsPanel):
 
 def _as_typed(dimension: Dimension, example: str, *, required: bool = False) -> Field:
     """Return a field for a quantity that the batch takes as text."""
-    field = Field(placeholder=example, required=required)
-    return checking(field, lambda text: parse_quantity(text, dimension))
+    return Field(placeholder=example, required=required, check=partial(parse_quantity, dimension=dimension))
 
 
 def _frame_rate(text: str) -> float:

@@ -1,6 +1,7 @@
 """What the live view must be told: the scale, the fluids, and where to keep pictures."""
 
 from dataclasses import replace
+from functools import partial
 
 from PyQt6.QtWidgets import QWidget
 
@@ -16,7 +17,7 @@ from ...instrument import RigFile
 from ..application import Application
 from ..disk import reached
 from ..fluid_chooser import add_fluid_chooser
-from ..method_fields import checking, method_row, quantity_picker, record_field
+from ..method_fields import method_row, quantity_picker, record_field
 from ..signals import pyqtSignal
 from ..widgets import Field, FileField, QuantityField, column, form, label
 from ..widgets.carried_over import CarriedOver
@@ -51,10 +52,8 @@ class SetupPanel(QWidget):
         }
         self.fields: dict[str, Field] = {name: field for name, (_, field) in rows.items()}
         for role, text in _RECORDS.items():
-            self.fields[role] = checking(
-                record_field(text), lambda path, role=role: load_record(path, RECORD_KINDS[role])
-            )
-        self.fields["drop"].parse = self.fields["ambient"].parse = self._fluid
+            self.fields[role] = record_field(text, check=partial(load_record, kind=RECORD_KINDS[role]))
+        self.fields["drop"].check = self.fields["ambient"].check = self._check_fluid
         self.fields["needle"].parse = self._needle
         self.fields["delta_rho"].edit.setPlaceholderText("automatic")
         self.fields["needle"].setToolTip("Its outer diameter, or its name in the rig file")
@@ -168,11 +167,10 @@ class SetupPanel(QWidget):
                 return needle.outer_diameter
         return parse_needle(text)
 
-    def _fluid(self, text: str) -> str:
+    def _check_fluid(self, text: str) -> None:
         path = self.fields["fluids_file"].value()
         if text.casefold() not in ("vapor", "vapour"):
             find_fluid(text, read_fluids(reached(path)) if path else FluidLibrary())
-        return text
 
     def _edited(self) -> None:
         self._form.setRowVisible(self.baseline, self.of_angles)

@@ -18,8 +18,7 @@ from .basics import Remark, button, column, plain_tip, row, styled
 
 
 class Field(QWidget):
-    """A line of text, which `parse` turns into a value or refuses with an `InputError`.
-
+    """A line of text, which `parse` turns into a value. That or `check` may refuse it with an `InputError`.
     `changed` fires when the user has finished an edit, valid or not, and on `enter`.
     `edit` is the line itself, and `error` the label under it.
     """
@@ -33,9 +32,10 @@ class Field(QWidget):
         *,
         placeholder: str = "",
         required: bool = False,
+        check: Callable[[Any], object] = lambda _: None,
     ) -> None:
         super().__init__()
-        self.parse, self.required = parse, required
+        self.parse, self.required, self.check = parse, required, check
         self.edit = QLineEdit(text)
         self.edit.setPlaceholderText(placeholder)
         if "±" in placeholder:
@@ -68,16 +68,14 @@ class Field(QWidget):
     def value(self) -> Any:
         """Return what `parse` makes of the text, or None if that is empty or wrong."""
         try:
-            return self.parse(self.text()) if self.text() else None
+            return self._checked()
         except PendropError:
             return None
 
     def validate(self) -> bool:
         """Show or clear the error, and return whether the field can be used."""
         try:
-            if self.text():
-                self.parse(self.text())
-            elif self.required:
+            if self._checked() is None and self.required:
                 raise InputError("this is needed")
         except PendropError as error:
             self.set_error(str(error))
@@ -113,6 +111,12 @@ class Field(QWidget):
         self.set_text(preferences.get(key, self.text()))
         self.changed.connect(lambda: preferences.set(key, self.text()))
 
+    def _checked(self) -> Any:
+        if not self.text():
+            return None
+        self.check(value := self.parse(self.text()))
+        return value
+
     def _finish(self) -> None:
         if self.edit.text() != self._settled:
             self._settled = self.edit.text()
@@ -128,30 +132,19 @@ class Field(QWidget):
 class QuantityField(Field):
     """A quantity in any unit of its `dimension`. `value()` is an SI `Uncertain`, and `si()` a float.
 
-    A bare number is refused, as everywhere. `check` may refuse a value too, with an `InputError`.
+    A bare number is refused, as everywhere. `options` are those of `Field`.
     """
 
     def __init__(
-        self,
-        dimension: Dimension,
-        text: str = "",
-        *,
-        placeholder: str = "",
-        required: bool = False,
-        positive: bool = False,
-        check: Callable[[Uncertain], object] | None = None,
+        self, dimension: Dimension, text: str = "", *, positive: bool = False, **options: Any
     ) -> None:
         def parse(typed: str) -> Uncertain:
             quantity = parse_quantity(typed, self.dimension)
             if positive and quantity.value <= 0:
                 raise InputError(f"the {self.dimension.name} must be above zero")
-            if check is not None:
-                check(quantity)
             return quantity
 
-        super().__init__(
-            parse, text, placeholder=placeholder or f"like {dimension.example}", required=required
-        )
+        super().__init__(parse, text, **{"placeholder": f"like {dimension.example}"} | options)
         self.dimension = dimension
         symbols = ", ".join(filter(None, dimension.symbols))
         self.edit.setToolTip(f"{self.edit.toolTip()}\nUnits: {symbols}".strip())
@@ -172,19 +165,13 @@ class QuantityField(Field):
 class FileField(Field):
     """A path with a button to browse for it. `value()` is a `Path`.
 
-    `mode` is open (a file that exists) or folder (which need not exist yet).
+    `mode` is open (a file that exists) or folder (which need not exist yet). `options` are those of `Field`.
     """
 
     def __init__(
-        self,
-        title: str,
-        *,
-        mode: Literal["open", "folder"] = "open",
-        kinds: str = "",
-        placeholder: str = "",
-        required: bool = False,
+        self, title: str, *, mode: Literal["open", "folder"] = "open", kinds: str = "", **options: Any
     ) -> None:
-        super().__init__(self._to_path, placeholder=placeholder, required=required)
+        super().__init__(self._to_path, **options)
         self._title, self._mode, self._kinds = title, mode, kinds
         self.browse = button("…", self._browse, tip=title)
         # The path can be typed, so the Tab key need not stop here.
@@ -200,7 +187,7 @@ class FileField(Field):
     def value(self) -> Any:
         """A file on a drive that is slow to answer still counts, so that no result is made without it."""
         try:
-            return self.parse(self.text()) if self.text() else None
+            return self._checked()
         except PendropError as error:
             return Path(self.text().strip('"')).expanduser() if error.code == NO_ANSWER else None
 
