@@ -56,6 +56,12 @@ def flag_of(name: str) -> str:
     return _FLAGS.get(name, f"--{name.replace('_', '-')}")
 
 
+def parsed(flag: str, text: str | None, parse: Callable[..., Any], *more: object) -> Any:
+    """Return what `parse` makes of a flag's text, or None if it was not given. A complaint names the flag."""
+    with naming(flag):
+        return None if text is None else parse(text, *more)
+
+
 def positive_quantity(flag: str, text: str, dimension: Dimension) -> Uncertain:
     with naming(flag):
         return positive(parse_quantity(text, dimension), f"the {dimension.name}")

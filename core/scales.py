@@ -1,4 +1,4 @@
-"""A picture's scale, and a region of it, as people type them."""
+"""A picture's scale, and a region or a line in it, as people type them."""
 
 import re
 
@@ -35,3 +35,15 @@ def parse_region(text: str) -> tuple[int, ...]:
     if left >= right or top >= bottom:
         raise InputError(f"{text!r} is empty: give left, top, right, bottom, not a width and a height")
     return region
+
+
+def parse_line(text: str, or_row: bool = True) -> tuple[float, ...]:
+    """Return the columns and rows of two points or, where that is allowed, one row."""
+    numbers = re.split(r"[\s,;]+", text.strip())
+    is_whole = len(numbers) == 4 or (or_row and len(numbers) == 1)
+    if not is_whole or not all(re.fullmatch(r"-?[0-9]{1,6}(\.[0-9]*)?(e-[0-9]+)?", each) for each in numbers):
+        row = "a row in pixels, like 412.5, or " if or_row else ""
+        raise InputError(
+            f"cannot read {text!r}: give {row}the column and row of two points, like 100,412,700,415"
+        )
+    return tuple(map(float, numbers))

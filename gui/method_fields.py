@@ -9,7 +9,7 @@ from ..analysis.densities.model_names import MODELS, parse_model
 from ..analysis.substances.components import known_components
 from ..core.camera_limits import check_gamma
 from ..core.needle_gauges import parse_needle
-from ..core.scales import parse_region
+from ..core.scales import parse_line, parse_region
 from ..core.units import ACCELERATION, DENSITY, RATIO
 from ..vision.sessile.measure import check_baseline
 from .widgets import Field, FileField, Picker, QuantityField
@@ -58,15 +58,6 @@ def baseline_text(baseline: tuple[float, ...]) -> str:
     return ", ".join(f"{number:g}" for number in baseline)
 
 
-def _baseline(text: str) -> tuple[float, ...]:
-    try:
-        numbers = tuple(map(float, text.replace(",", " ").split()))
-    except ValueError:
-        numbers = ()
-    check_baseline(numbers)
-    return numbers
-
-
 def _gamma() -> Field:
     return QuantityField(RATIO, placeholder="1; sRGB is 2.2", check=lambda typed: check_gamma(typed.value))
 
@@ -84,6 +75,9 @@ _ROWS: dict[str, tuple[str, Callable[[], Field]]] = {
     "aspect": ("Pixel aspect", lambda: _positive(RATIO, placeholder="1")),
     "gravity": ("Gravity", lambda: _positive(ACCELERATION, placeholder="standard ± 0.1%")),
     "region": ("Region for all", lambda: Field(parse_region, placeholder="left, top, right, bottom")),
-    "baseline": ("Baseline", lambda: Field(_baseline, placeholder="found, or a row for all")),
+    "baseline": (
+        "Baseline",
+        lambda: Field(parse_line, placeholder="found, or a row for all", check=check_baseline),
+    ),
     "camera-gamma": ("Gamma", _gamma),
 }

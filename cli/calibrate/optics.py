@@ -4,8 +4,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from ...core import Uncertain
+from ...core.needle_gauges import parse_needle
 from ...core.units import LENGTH, RATIO
-from ..options import flag, optional_quantity
+from ..options import flag, optional_quantity, parsed
 from .common import recording
 
 if TYPE_CHECKING:
@@ -40,7 +41,6 @@ def optics(
     """
     from ...calibration import calibrate_optics
     from ...core.pictures import read_image
-    from ..measure.picture_options import parse_needle_flag
 
     return calibrate_optics(
         origin,
@@ -48,9 +48,7 @@ def optics(
         reticle=_target(reticle, optional_quantity("--reticle-pitch", reticle_pitch, LENGTH)),
         ball=_target(ball, optional_quantity("--ball-diameter", ball_diameter, LENGTH)),
         pin=_target(pin, optional_quantity("--pin-diameter", pin_diameter, LENGTH)),
-        needle=_target(
-            needle_picture and [needle_picture], None if needle is None else parse_needle_flag(needle)
-        ),
+        needle=_target(needle_picture and [needle_picture], parsed("--needle", needle, parse_needle)),
         plumb_line=None if plumb_line is None else read_image(plumb_line),
         pixel_aspect=optional_quantity("--aspect", aspect, RATIO),
         camera_gamma=camera_gamma,

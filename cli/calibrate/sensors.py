@@ -7,7 +7,7 @@ import typer
 
 from ...core import InputError
 from ...core.units import ACCELERATION, PRESSURE, RATIO, STANDARD_GRAVITY, TEMPERATURE, Zero
-from ..options import flag, naming
+from ..options import flag, parsed
 from .common import SignalFlag, SpanFlag, TablePath, quantity, recording, spread
 
 if TYPE_CHECKING:
@@ -52,8 +52,6 @@ def pressure(
     name, parts = "--reference-uncertainty", re.split(r"(?<![eE])\+", reference_uncertainty)
     if not all(part.strip() for part in parts):
         raise InputError(f"{name}: write it like 0.01%, 0.5psi or 0.01%+0.5psi")
-    with naming("--head-fluid"):
-        line = None if head_fluid is None else parse_head_fluid(head_fluid)
     return PressureCalibration.from_table(
         table,
         origin=origin,
@@ -67,7 +65,7 @@ def pressure(
         repeatability=spread("--repeatability", repeatability, PRESSURE),
         atmosphere=quantity("--atmosphere", atmosphere, PRESSURE) if atmosphere else None,
         head=quantity("--head", head, HEIGHT) if head else 0.0,
-        head_fluid=line,
+        head_fluid=parsed("--head-fluid", head_fluid, parse_head_fluid),
         gravity=quantity("--gravity", gravity, ACCELERATION).value if gravity else STANDARD_GRAVITY,
     )
 

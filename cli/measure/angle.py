@@ -4,10 +4,12 @@ import math
 from typing import TYPE_CHECKING
 
 from ...core.columns import BASE_DIAMETER, CONTACT_ANGLE, TENSION, VOLUME
+from ...core.scales import parse_line
+from ..options import parsed
 from ..output import tell
 from .batch_flags import BatchFlags, batch_command
 from .output import label_of
-from .picture_options import Baseline, parse_line
+from .picture_options import Baseline
 from .report import Report
 
 if TYPE_CHECKING:
@@ -36,10 +38,7 @@ def angle(flags: BatchFlags, baseline: Baseline = None) -> None:
     """
     from ...experiment.archive import AngleSettings
 
-    settings = AngleSettings(
-        **flags.settings(),
-        baseline=None if baseline is None else parse_line("--baseline", baseline, or_row=True),
-    )
+    settings = AngleSettings(**flags.settings(), baseline=parsed("--baseline", baseline, parse_line))
     flags.run(settings, _AngleReport)
 
 

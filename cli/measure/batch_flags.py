@@ -9,10 +9,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...core import InputError
+from ...core.dates import parse_moment
+from ...core.needle_gauges import parse_needle
+from ...core.scales import parse_region, parse_scale
 from ...core.table_choices import parse_columns
 from ...core.units import DENSITY, RATIO
 from ..fluids import options as fluid
-from ..options import optional_quantity, positive_quantity, sharing_flags
+from ..options import optional_quantity, parsed, positive_quantity, sharing_flags
 from ..output import tell
 from ..table_options import ColumnOption, SheetOption
 from . import picture_options as picture
@@ -86,11 +89,11 @@ class BatchFlags:
         source = fluid.DensityFlags(*(getattr(self, each.name) for each in fields(fluid.DensityFlags)))
         scale, tables = self.scale, tuple(self.conditions or ())
         return {
-            "needle_diameter": None if self.needle is None else picture.parse_needle_flag(self.needle),
-            "pixel_size": scale if scale is None or scale == "stored" else picture.parse_pixel_size(scale),
+            "needle_diameter": parsed("--needle", self.needle, parse_needle),
+            "pixel_size": scale if scale == "stored" else parsed("--scale", scale, parse_scale),
             "pixel_aspect": optional_quantity("--aspect", self.aspect, RATIO),
             "camera_gamma": positive_quantity("--camera-gamma", self.camera_gamma or "1", RATIO).value,
-            "region": None if self.region is None else picture.parse_region(self.region),
+            "region": parsed("--region", self.region, parse_region),
             "gravity": picture.parse_gravity(self.gravity, self.latitude, self.altitude),
             "calibrations": tuple(self.calibration or ()),
             "delta_rho": optional_quantity("--delta-rho", self.delta_rho, DENSITY),
@@ -104,7 +107,7 @@ class BatchFlags:
             "series": self.series or bool(self.drops or self.plot),
             "frame_rate": flag.parse_frame_rate(self.fps, self.interval),
             "times": self.times,
-            "start": flag.parse_start(self.start),
+            "start": parsed("--start", self.start, parse_moment),
             "clock_offset": flag.parse_time("--clock-offset", self.clock_offset) or 0.0,
             "selection": flag.parse_selection(self.frames, self.earliest, self.latest, self.every),
             "pool_scale": self.pool_scale,

@@ -3,9 +3,10 @@
 import re
 from typing import TYPE_CHECKING, Annotated, Any
 
-from ...core import InputError, Uncertain, scales
+from ...core import InputError, Uncertain
+from ...core.scales import parse_line
 from ...core.units import ACCELERATION, ALTITUDE, ANGLE, LENGTH, parse_quantity
-from ..options import flag, flag_of, naming, positive_quantity
+from ..options import flag, flag_of, naming, parsed, positive_quantity
 
 if TYPE_CHECKING:
     from ...vision import Correction
@@ -31,35 +32,6 @@ Latitude = Annotated[str | None, flag("DEG", "Gives local gravity: 36.1N.")]
 Altitude = Annotated[str | None, flag("H", "Height above sea level, with --latitude: 270m.")]
 
 
-def parse_needle_flag(text: str) -> Uncertain:
-    from ...core.needle_gauges import parse_needle
-
-    with naming("--needle"):
-        return parse_needle(text)
-
-
-def parse_pixel_size(text: str) -> Uncertain:
-    with naming("--scale"):
-        return scales.parse_scale(text)
-
-
-def parse_region(text: str) -> tuple[int, ...]:
-    with naming("--region"):
-        return scales.parse_region(text)
-
-
-def parse_line(name: str, text: str, *, or_row: bool = False) -> tuple[float, ...]:
-    """Return the columns and rows of two points or, where that is allowed, one row."""
-    numbers = re.split(r"[\s,;]+", text.strip())
-    is_whole = len(numbers) == 4 or (or_row and len(numbers) == 1)
-    if not is_whole or not all(re.fullmatch(r"-?[0-9]{1,6}(\.[0-9]*)?", number) for number in numbers):
-        row = "a row in pixels, like 412.5, or " if or_row else ""
-        raise InputError(
-            f"{name}: cannot read {text!r}: give {row}the column and row of two points, like 100,412,700,415"
-        )
-    return tuple(map(float, numbers))
-
-
 def parse_marks(
     needle_span: str | None, scale_points: str | None, scale_length: str | None, cut_line: str | None
 ) -> "dict[str, Correction]":
@@ -74,7 +46,7 @@ def parse_marks(
         "cut_line": cut_line,
     }.items():
         if text is not None:
-            at = parse_line(flag_of(name), text, or_row=name == "cut_line")
+            at = parsed(flag_of(name), text, parse_line, name == "cut_line")
             marks[name] = (at[:2], at[2:]) if len(at) == 4 else ((0.0, *at), (100.0, *at))
     if scale_length is not None:
         marks["scale_length"] = positive_quantity("--scale-length", scale_length, LENGTH)
@@ -92,8 +64,7 @@ def parse_gravity(gravity: str | None, latitude: str | None, altitude: str | Non
         if altitude is not None:
             raise InputError("--altitude needs --latitude")
         return None
-    with naming("--altitude"):
-        height = 0.0 if altitude is None else parse_quantity(altitude, ALTITUDE).value
+    height = float(parsed("--altitude", altitude, parse_quantity, ALTITUDE) or 0)
     with naming("--latitude"):
         # Gravity is the same in both hemispheres.
         degrees = re.fullmatch(r"\s*([-+−0-9.,]+)\s*°?\s*[NnSs]?\s*", latitude)

@@ -6,9 +6,10 @@ import typer
 
 from ...core import InputError, Uncertain, columns
 from ...core.assumed import Assumed, bare_inputs
+from ...core.needle_gauges import parse_needle
 from ...core.uncertain import ratio
 from ...core.units import DENSITY, LENGTH, STANDARD_GRAVITY, Dimension, credible_density
-from ..options import flag, positive_quantity
+from ..options import flag, parsed, positive_quantity
 from ..output import json_line, tell
 from . import picture_options as picture
 from .output import note_on_missing_uncertainties
@@ -43,7 +44,10 @@ def selected_plane(
     given = {"de": positive_quantity("--de", de, dimension), "ds": positive_quantity("--ds", ds, dimension)}
     given["density"] = credible_density(positive_quantity("--delta-rho", delta_rho, DENSITY), "--delta-rho")
     if dn is not None and needle is not None:
-        given |= {"dn": positive_quantity("--dn", dn, dimension), "needle": picture.parse_needle_flag(needle)}
+        given |= {
+            "dn": positive_quantity("--dn", dn, dimension),
+            "needle": parsed("--needle", needle, parse_needle),
+        }
     given["gravity"] = picture.parse_gravity(gravity, latitude, altitude) or Uncertain(STANDARD_GRAVITY)
     bare = bare_inputs(given)
     given = {name: Assumed().of(name, quantity) for name, quantity in given.items()}

@@ -9,7 +9,7 @@ import typer
 
 from ...core import InputError
 from ...core.units import FRAME_RATE, TIME, parse_quantity
-from ..options import flag, naming, positive_quantity
+from ..options import flag, naming, parsed, positive_quantity
 
 if TYPE_CHECKING:
     from ...experiment.archive import FrameSelection
@@ -57,11 +57,9 @@ def parse_selection(
 ) -> "FrameSelection":
     from ...experiment.archive.settings import parse_frames
 
-    with naming("--frames"):
-        chosen = parse_frames(frames or "-")
     counts = every is not None and re.fullmatch(r"\s*[0-9]{1,9}\s*", every)
     return replace(
-        chosen,
+        parsed("--frames", frames or "-", parse_frames),
         stride=int(counts[0]) if counts else 1,
         earliest=parse_time("--from", earliest),
         latest=parse_time("--to", latest),
@@ -80,10 +78,3 @@ def parse_frame_rate(fps: str | None, interval: str | None) -> float | None:
     if interval is not None:
         return 1 / positive_quantity("--interval", interval, TIME).value
     return None if fps is None else positive_quantity("--fps", fps, FRAME_RATE).value
-
-
-def parse_start(text: str | None) -> float | None:
-    from ...core.dates import parse_moment
-
-    with naming("--start"):
-        return None if text is None else parse_moment(text)

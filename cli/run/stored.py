@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...core import InputError, Uncertain
+from ...core.needle_gauges import parse_needle
+from ...core.scales import parse_line, parse_region, parse_scale
 from ...core.table_choices import TableChoices, parse_columns, reading_tables
 from ...core.units import RATIO
 from ..fluids import options as fluid
 from ..measure import picture_options as picture
-from ..options import flag, positive_quantity
+from ..options import flag, parsed, positive_quantity
 from ..output import quoted, tell
 from ..table_options import ColumnOption, SheetOption, tell_of_tables
 
@@ -94,11 +96,11 @@ def reprocess(
         "ambient_fluid": ambient,
         "density_source": densities and _source(densities),
         **phases.parsed(),
-        "pixel_size": scale and picture.parse_pixel_size(scale),
+        "pixel_size": scale and parsed("--scale", scale, parse_scale),
         "pixel_aspect": aspect and positive_quantity("--aspect", aspect, RATIO),
         "camera_gamma": camera_gamma and positive_quantity("--camera-gamma", camera_gamma, RATIO).value,
-        "region": region and tuple(picture.parse_region(region)),
-        "baseline": baseline and picture.parse_line("--baseline", baseline, or_row=True),
+        "region": region and parsed("--region", region, parse_region),
+        "baseline": baseline and parsed("--baseline", baseline, parse_line),
         "gravity": picture.parse_gravity(gravity, latitude, altitude),
     }
     old = _analysis(run, analysis)
@@ -273,7 +275,7 @@ def _needles(run: "Run", given: Sequence[str]) -> dict[str, Uncertain]:
             name = names[0]
         if name in diameters:
             raise InputError(f"--needle: two diameters are given for {name}: keep one")
-        diameters[name] = picture.parse_needle_flag(diameter)
+        diameters[name] = parsed("--needle", diameter, parse_needle)
         if not diameters[name].uncertainty:
             tell(
                 f"warning: --needle {text} has no uncertainty, so none is counted: write it like 1.59+-0.01mm"
