@@ -1,6 +1,7 @@
 """The picture of the chosen row, with its fit, its result and its warnings."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from PyQt6.QtGui import QImage, QResizeEvent
@@ -86,7 +87,7 @@ class PictureCard(Card):
         self._wanted, self._delta_rho, self.view.figure = loader, delta_rho, None
         self.caption.setText(caption if loader else "")
         if loader is None:
-            self._show(None, None, caption)
+            self._show(caption)
         else:
             self.view.set_notice("", dimmed=True)
             self._start()
@@ -95,36 +96,30 @@ class PictureCard(Card):
         if (loader := self._wanted) is None or self._job is not None:
             return
 
-        delta_rho, title = (
-            self._delta_rho,
-            self.caption.text() + (", SIMULATED" if is_simulated(self) else ""),
-        )
+        delta_rho = self._delta_rho
+        title = self.caption.text() + (", SIMULATED" if is_simulated(self) else "")
 
-        def work(_: Job) -> tuple[QImage | None, Tracing | AngleTracing | None, str, Writer | None]:
+        def work(_: Job) -> Callable[[], None]:
             pixels, drop = loader()
-            return (
-                None if pixels is None else to_image(pixels),
-                None if drop is None else tracing_of(drop),
-                "This file cannot be read.",
-                None
-                if pixels is None or drop is None
-                else self.view.fit_figure(pixels, drop, delta_rho, title),
-            )
+            if pixels is None:
+                return partial(self._show, "This file cannot be read.")
+            figure = drop and self.view.fit_figure(pixels, drop, delta_rho, title)
+            return partial(self._show, "", to_image(pixels), drop and tracing_of(drop), figure)
 
-        def finish(*loaded: object) -> None:
+        def finish(show: Callable[[], None]) -> None:
             self._job = None
             if loader is self._wanted:
-                self._show(*loaded)  # pyright: ignore[reportArgumentType]
+                show()
             else:
                 self._start()
 
-        self._job = run_job(work, lambda loaded: finish(*loaded), lambda error: finish(None, None, error))
+        self._job = run_job(work, finish, lambda error: finish(partial(self._show, error)))
 
     def _show(
         self,
-        image: QImage | None,
-        tracing: Tracing | AngleTracing | None,
         instead: str,
+        image: QImage | None = None,
+        tracing: Tracing | AngleTracing | None = None,
         figure: Writer | None = None,
     ) -> None:
         self.view.figure = figure

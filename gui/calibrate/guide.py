@@ -208,10 +208,8 @@ class Guide(QWidget):
         named = [self.options.get(name) for name in as_message(message).settings]
         if field := next((field for field in named if isinstance(field, Field)), None):
             field.set_error(message)
-        elif self._source:
-            self._source.complain(message)
         else:
-            self.error.say(message)
+            (self._source or self).error.say(message)
 
     def _ask_serial(self) -> None:
         rig, field = self._app.connection.rig, self.origin["serial"]

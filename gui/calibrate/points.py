@@ -42,12 +42,12 @@ class Points(Card):
             "Paste", self.paste, tip="Cells from a spreadsheet, with or without headings"
         )
         self.clear_button = button("Clear", self._ask_clear)
+        self.note, self.error, self.bar = paragraph("muted"), Remark(), JobBar()
         self.chooser = ColumnChooser(
-            lambda: [self.table()], lambda: {c.name: c.name for c in self.grid.columns}, self.complain
+            lambda: [self.table()], lambda: {c.name: c.name for c in self.grid.columns}, self.error.say
         )
         self.sensor = Picker()
         self.take_button = button("Take a reading", self.take, tip=f"The mean of {_READINGS} readings")
-        self.note, self.error, self.bar = paragraph("muted"), Remark(), JobBar()
         self._stack = stack(self.grid, self.preview)
         self.sensor.setMinimumWidth(140)
         top = row(
@@ -71,7 +71,7 @@ class Points(Card):
         self.grid.edited.connect(self.edited)
         self.chooser.changed.connect(self.edited)
         self.grid.paste_requested.connect(self.paste)
-        self.edited.connect(lambda: self.complain(""))
+        self.edited.connect(lambda: self.error.say(""))
         app.connection.changed.connect(self._offer_sensors)
 
     @property
@@ -92,9 +92,6 @@ class Points(Card):
             return TableChoices(source=Source.of_grid("the table", header_line=1))
         is_pasted = self.file == self._scratch("pasted")
         return replace(self.chooser.choices, source=Source("the table") if is_pasted else None)
-
-    def complain(self, message: str) -> None:
-        self.error.say(message)
 
     def load(self, path: Path) -> None:
         self.bar.watch(
@@ -119,7 +116,7 @@ class Points(Card):
                 self.grid.fill(top, left, rows)
                 self._show_file(None, [])
         except (PendropError, OSError, csv.Error) as error:
-            self.complain(str(error))
+            self.error.say(str(error))
 
     def clear(self) -> None:
         if self.file is None:
@@ -183,7 +180,7 @@ class Points(Card):
             frozen.add(first.name)
         self._taken[first.name] = numbers[first]
         if stuck := [instrument.name for instrument in numbers if instrument.name in frozen]:
-            self.complain(f"{', '.join(stuck)} repeats one number, and may be stuck: check it, and this row")
+            self.error.say(f"{', '.join(stuck)} repeats one number, and may be stuck: check it, and this row")
 
     def _offer_sensors(self) -> None:
         rig, first = self._app.connection.rig, next((c for c in self.grid.columns if c.sensed), None)

@@ -37,7 +37,6 @@ class Targets(Card):
         grid = QGridLayout()
         self.view, self.bar = PictureView("Add a picture of any of the targets."), JobBar()
         self.error = Remark()
-        self.complain = self.error.say
         self.live = QCheckBox("Show the camera live, to focus the target")
         self.viewer, self.entries = Card("", (self.view, 1), self.live, margin=8), column(grid)
         super().__init__("", scrolling(column(self.error, self.bar, self.entries, None, margin=8)), margin=4)
@@ -71,7 +70,7 @@ class Targets(Card):
                 (self.file_buttons[name], self.camera_buttons[name], *self._held[name]), 2
             ):
                 grid.addWidget(each, line, place)
-        self.edited.connect(lambda: self.complain(""))
+        self.edited.connect(lambda: self.error.say(""))
         app.connection.changed.connect(self._refresh)
         self._refresh()
 

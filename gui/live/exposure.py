@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QWidget
 from ...core import InputError
 from ...core.units import TIME, Dimension, parse_number
 from ...instrument import Camera, Rig
-from ..widgets import Field, QuantityField, column, form, label, run_job
+from ..widgets import Field, QuantityField, all_valid, column, form, label, run_job
 
 _GAIN = Dimension("gain", "6dB", {"dB": 1.0})
 # OpenCV passes on its backend's numbers, which have no one unit.
@@ -31,12 +31,12 @@ class Exposure(QWidget):
         numbers = ((_NUMBERS[key], field) for key, field in self.numbers.items())
         self._form = form(("Exposure", self.exposure), ("Gain", self.gain), *numbers, *steps)
         self.setLayout(column(label("Camera", "heading"), self._form))
-        self.exposure.changed.connect(partial(self._send, self.exposure, "set_exposure", 1e-3, "ms"))
-        self.gain.changed.connect(partial(self._send, self.gain, "set_gain", 1.0, "dB"))
+        self._bind(self.exposure, lambda camera, time: f"{1e3 * camera.set_exposure(time):.5g} ms")
+        self._bind(self.gain, lambda camera, gain: f"{camera.set_gain(gain):.5g} dB")
         for field in self.steps.values():
             field.changed.connect(partial(self._send_steps, field))
         for key, field in self.numbers.items():
-            field.changed.connect(partial(self._send_number, key, field))
+            self._bind(field, lambda camera, number, key=key: f"{camera.set_number(key, number):g}")
         self.hide()
 
     def follow(self, rig: Rig) -> None:
@@ -52,26 +52,17 @@ class Exposure(QWidget):
             self._form.setRowVisible(field, is_shown)
         self.setVisible(any(shown.values()))
 
-    def _send(self, field: QuantityField, method: str, size: float, symbol: str) -> None:
-        if self._rig is not None and (value := field.si()) is not None:
-            send: Callable[[float], float] = getattr(self._rig.camera, method)
-            run_job(
-                lambda _: send(value),
-                lambda took: field.set_text(f"{took / size:.5g} {symbol}"),
-                field.set_error,
-            )
+    def _bind(self, field: Field, send: Callable[[Any, float], str]) -> None:
+        """`send` gives the camera the field's value in SI, and returns what it took as text."""
 
-    def _send_number(self, key: str, field: Field) -> None:
-        if self._rig is not None and field.validate() and (value := field.value()) is not None:
-            camera: Any = self._rig.camera
-            run_job(
-                lambda _: camera.set_number(key, value),
-                lambda took: field.set_text(f"{took:g}"),
-                field.set_error,
-            )
+        def edited() -> None:
+            if (rig := self._rig) is not None and (value := field.value()) is not None:
+                run_job(lambda _: send(rig.camera, float(value)), field.set_text, field.set_error)
+
+        field.changed.connect(edited)
 
     def _send_steps(self, edited: Field) -> None:
-        if self._rig is not None and all(field.validate() for field in self.steps.values()):
+        if self._rig is not None and all_valid(*self.steps.values()):
             steps: dict[str, Any] = {name: field.value() for name, field in self.steps.items()}
             lens = self._rig.lens
             run_job(lambda _: lens.set_exposure(**steps), failed=edited.set_error)
