@@ -3,7 +3,6 @@
 import re
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from ...calibration.quantities import PERIOD
@@ -19,9 +18,8 @@ from ..method_fields import quantity_picker, record_field
 from ..preferences import Preferences
 from ..widgets import Field, FileField, Fold, Picker, QuantityField, button, column, label, unfold
 from ..widgets.carried_over import CarriedOver
-from ..widgets.column_chooser import ColumnChooser
 from ..words import TABLE_FILES
-from .settings_panel import MODEL_FLAGS, PICTURE_FLAGS, SettingsPanel, aligned
+from .settings_panel import MODEL_FLAGS, PHASE_CAPTIONS, PICTURE_FLAGS, STATE_CAPTIONS, SettingsPanel, aligned
 
 _SCALES = {"The needle": "needle", "A known scale": "scale", "An optics record": "calibration"} | {
     "ImageJ's, in the TIFF": "stored"
@@ -55,28 +53,19 @@ _OF_ONE_ARCHIVE = (
 )
 
 _QUANTITIES = {
-    **{"file": "Picture's name", "time": "Time", "date": "Date", "temperature": "Temperature"},
-    **{
-        "pressure": "Pressure",
-        "delta_rho": "Δρ",
-        "heavy_density": "Heavy phase",
-        "light_density": "Light phase",
-    },
+    **{"file": "Picture's name", "time": "Time", "date": "Date", **STATE_CAPTIONS},
+    **{"delta_rho": "Δρ", **PHASE_CAPTIONS},
     **{"drop": "Drop", "ambient": "Ambient", "needle": "Needle", "scale": "Scale"},
 }
 
 
 class ArchiveSettings(SettingsPanel):
     def __init__(self, preferences: Preferences) -> None:
-        super().__init__()
+        super().__init__(_QUANTITIES)
         add = self.add
         self.corrections: Corrections = {}
         self.of_outlines = False
         self.measure_button = button("Measure", role="primary")
-        self.chooser = ColumnChooser(
-            lambda: self._tables("density-table"), lambda: _QUANTITIES, self.error.say
-        )
-        self.chooser.changed.connect(self.edited)
         quantity = aligned(
             add("quantity", "Measure", quantity_picker(preferences.get("analyse/quantity", ""))),
             *self.rows("baseline", "region"),
@@ -197,8 +186,8 @@ class ArchiveSettings(SettingsPanel):
         model: dict[str, Any] = {flag.replace("-", "_"): value(flag) for flag in _MODEL} | {
             "gas_fraction": si("gas-fraction")
         }
-        tables = self._tables()
-        choices = self.chooser.choices if self._tables("density-table") else TableChoices()
+        tables = self.tables(("conditions", "second-conditions"))
+        choices = self.chooser.choices if self.tables() else TableChoices()
         make = partial(BatchSettings)
         if self.of_angles:
             make = partial(AngleSettings, baseline=value("baseline"), region=value("region"))
@@ -232,9 +221,6 @@ class ArchiveSettings(SettingsPanel):
             ),
             pool_scale=value("pool-scale"),
         )
-
-    def _tables(self, *more: str) -> tuple[Path, ...]:
-        return tuple(filter(None, map(self.value, ("conditions", "second-conditions", *more))))
 
     def _check_reading(self, text: str) -> None:
         """With a sensor's record the temperature is a raw reading, and may be in ohm."""

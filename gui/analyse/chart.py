@@ -99,23 +99,19 @@ class Chart(Card):
         self.plot.item.addItem(self._ring, ignoreBounds=True)
         extras = [extra for extra in self._extras if (extra.x_key, extra.y_key) == (x.key, y.key)]
         for extra in extras:
-            series = self.plot.add_series(
-                extra.name, colour=extra.colour, line=not extra.symbol, symbol=extra.symbol
-            )
-            series.set(self._shown(x, extra.x)[0], self._shown(y, extra.y)[0])
             size = 7 if extra.colour == "faint" else 15 if extra.symbol == "star" else 10
-            series.shape(size=size, dashed=extra.dashed)
+            line = "" if extra.symbol else "--" if extra.dashed else "-"
+            series = self.plot.add_series(extra.name, extra.colour, extra.symbol, line, size)
+            series.set(self._shown(x, extra.x)[0], self._shown(y, extra.y)[0])
+        has_bars = len(self._indices) <= _MOST_BARS
         for status, (name, colour, symbol) in _GROUPS.items():
             indices = [i for i in self._indices if _group(self._rows[i]) == status]
             across = self._column(x, [self._rows[i] for i in indices])[0]
             up, spreads = self._column(y, [self._rows[i] for i in indices])
             if (known := np.isfinite(across + up)).any():
                 name = name or ("measured" if extras else "")
-                series = self.plot.add_series(name, colour=colour, line=False, symbol=symbol)
-                series.set(
-                    across[known], up[known], spreads[known] if len(self._indices) <= _MOST_BARS else None
-                )
-                series.shape(size=7 if len(self._indices) <= _MOST_BARS else 4)
+                series = self.plot.add_series(name, colour, symbol, line="", size=7 if has_bars else 4)
+                series.set(across[known], up[known], spreads[known] if has_bars else None)
                 self.drawn[series] = np.array(indices)[known].tolist()
         self.mark(self._marked)
 

@@ -125,12 +125,8 @@ class ComparePage(ExportingPage):
             # A saved chart has no other key, and a prediction must not pass for a fit or a measurement.
             is_first = symbol not in keyed and any(point.predicted for point in points)
             keyed += [symbol] if is_first else []
-            line = self.plot.add_series("predicted" if is_first else "", colour=place, symbol=symbol)
-            line.set(along, predicted)
-            line.shape(dashed=True)
-            marks = self.plot.add_series(
-                name, colour=place, line=False, symbol=_SYMBOLS[place % len(_SYMBOLS)]
-            )
+            self.plot.add_series("predicted" if is_first else "", place, symbol, "--").set(along, predicted)
+            marks = self.plot.add_series(name, place, _SYMBOLS[place % len(_SYMBOLS)], line="")
             marks.set(along, *np.transpose([up.converted(point.tension, units) for point in points]))
             self.drawn[marks] = points
         self.plot.item.enableAutoRange()

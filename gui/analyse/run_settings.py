@@ -9,9 +9,8 @@ from ...core.table_choices import TableChoices
 from ...experiment.store import Method
 from ..method_fields import record_field
 from ..widgets import Field, Fold, Picker, QuantityField, button, column, label
-from ..widgets.column_chooser import ColumnChooser
 from ..words import RECORD_CAPTIONS
-from .settings_panel import MODEL_FLAGS, PICTURE_FLAGS, SettingsPanel, aligned
+from .settings_panel import MODEL_FLAGS, PHASE_CAPTIONS, PICTURE_FLAGS, STATE_CAPTIONS, SettingsPanel, aligned
 
 _SOURCES = {"The best there is": "auto", "Densitometers": "measured", "The density table": "table"} | {
     "The model": "model"
@@ -31,19 +30,13 @@ _METHOD = {
     "baseline": "baseline",
     "camera-gamma": "camera_gamma",
 }
-_QUANTITIES = {
-    "temperature": "Temperature",
-    "pressure": "Pressure",
-    "heavy_density": "Heavy phase",
-    "light_density": "Light phase",
-}
 
 
 class RunSettings(SettingsPanel):
     """Only what the user changes goes into the new method, so that nothing is rounded on its way through."""
 
     def __init__(self, needles: dict[str, Uncertain], *, of_angles: bool = False) -> None:
-        super().__init__()
+        super().__init__(STATE_CAPTIONS | PHASE_CAPTIONS)
         self._method, self._needles = Method(), needles
         self._shown: dict[str, Any] = {}
         self.note = Field(placeholder="why, for the record")
@@ -62,10 +55,6 @@ class RunSettings(SettingsPanel):
         )
         solid = aligned(*self.rows("baseline"))
         solid.setRowVisible(self.fields["baseline"], of_angles)
-        self.chooser = ColumnChooser(
-            lambda: [*filter(None, [self.value("density-table")])], lambda: _QUANTITIES, self.error.say
-        )
-        self.chooser.changed.connect(self.edited)
         model = aligned(*self.rows(*MODEL_FLAGS), ("Columns", self.chooser))
         self.lay_out(
             solid,

@@ -1,6 +1,8 @@
 """What the settings of an archive and of a stored run have in common."""
 
+from collections.abc import Mapping, Sequence
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from PyQt6.QtWidgets import QApplication, QFormLayout, QLayout, QWidget
@@ -11,9 +13,13 @@ from ..fluid_chooser import add_fluid_chooser
 from ..method_fields import method_row
 from ..signals import pyqtSignal
 from ..widgets import Card, Field, Picker, Remark, column, form, scrolling, unfold
+from ..widgets.column_chooser import ColumnChooser
 
 MODEL_FLAGS = ("model", "gas-fraction", "fluids-file", "density-table")
 PICTURE_FLAGS = ("aspect", "gravity", "camera-gamma")
+STATE_CAPTIONS = {"temperature": "Temperature", "pressure": "Pressure"}
+PHASE_CAPTIONS = {"heavy_density": "Heavy phase", "light_density": "Light phase"}
+_TABLE_FLAGS = ("conditions", "second-conditions", "density-table")
 
 
 class SettingsPanel(Card):
@@ -22,11 +28,14 @@ class SettingsPanel(Card):
     edited = pyqtSignal()
     wanted = pyqtSignal()
 
-    def __init__(self) -> None:
+    def __init__(self, quantities: Mapping[str, str]) -> None:
+        """`quantities` has a caption for each column that can be chosen in the panel's tables."""
         super().__init__(margin=4, spacing=4, width=328)
         self.fields: dict[str, Any] = {}
         self._by_caption: dict[str, Any] = {}
         self.error = Remark()
+        self.chooser = ColumnChooser(self.tables, lambda: quantities, self.error.say)
+        self.chooser.changed.connect(self.edited)
 
     def add(self, flag: str, caption: str, field: Field | Picker) -> tuple[str, QWidget]:
         self.fields[flag] = self._by_caption[f"“{caption}”"] = field
@@ -64,6 +73,9 @@ class SettingsPanel(Card):
     def value(self, flag: str) -> Any:
         field = self.fields[flag]
         return None if field.isHidden() else field.value()
+
+    def tables(self, flags: Sequence[str] = _TABLE_FLAGS) -> tuple[Path, ...]:
+        return tuple(filter(None, (self.value(flag) for flag in flags if flag in self.fields)))
 
     def refuse(self, message: str) -> None:
         """Show the engine's refusal beside the field with the refused value, or the first that it names."""

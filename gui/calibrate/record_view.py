@@ -74,7 +74,7 @@ def _draw(plot: Plot, panel: Panel) -> None:
             plot.add_series(colour="muted").set(band.x, band.centre)
     for place, (series, symbol) in enumerate(zip(panel.series, cycle(("o", "t", "s", "t1", "d")))):
         name = series.label if len(panel.series) > 1 else ""
-        plot.add_series(name, colour=place, line=False, symbol=symbol).set(series.x, series.y, series.errors)
+        plot.add_series(name, place, symbol, line="").set(series.x, series.y, series.errors)
     last = max((float(np.max(series.x, initial=0)) for series in panel.series), default=0)
     axis = plot.item.getAxis("bottom")
     if panel.counted:

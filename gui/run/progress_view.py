@@ -119,8 +119,8 @@ class ProgressView(QSplitter):
             self.table.scrollTo(model.index(self._current - 1, 0))
         self.plot.remove_all()
         curves, labels = self._curves()
-        for name, points in curves.items():
-            self.plot.add_series(name, symbol="o").set(*zip(*points, strict=True))
+        for place, (name, points) in enumerate(curves.items()):
+            self.plot.add_series(name, place, "o").set(*zip(*points, strict=True))
         self.plot.set_labels(*labels)
         self._upper.setCurrentWidget(self.plot if curves else self.empty)
         self._chart.setVisible(bool(curves) or not self._is_compact)

@@ -2,6 +2,7 @@
 
 import html
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -19,15 +20,13 @@ _LEGEND_ROW, _LEGEND_MARK, _LEGEND_GAP = 21, 20, 8  # pixels
 
 
 class PlotLine:
-    """A curve or a set of points of a `Plot`. `item` is its `PlotDataItem`."""
+    """A `curve` or a set of points of a `Plot`. `item` is its `PlotDataItem`."""
 
-    def __init__(self, plot: "Plot", name: str, colour: int | str, line: bool, symbol: str | None) -> None:
-        self._colour, self._line, self._symbol = colour, line, symbol
-        self._size, self._is_dashed = 7, False
-        self._name, self._values = name, (np.zeros(0), np.zeros(0), None)
+    def __init__(self, plot: "Plot", curve: Curve) -> None:
+        self.curve = curve
         self._width = self._usual_width = plot.devicePixelRatioF()
         self.item: Any = pg.PlotDataItem(
-            name=html.escape(name) or None, connect="finite", antialias=bool(symbol)
+            name=html.escape(curve.name) or None, connect="finite", antialias=bool(curve.symbol)
         )
         self._bars: Any = pg.ErrorBarItem(x=np.zeros(0), y=np.zeros(0))
         self._bars.hide()
@@ -41,7 +40,8 @@ class PlotLine:
     def set(self, x: ArrayLike, y: ArrayLike, errors: ArrayLike | None = None) -> None:
         """Show values that are already in display units. NaN leaves a gap."""
         x, y = np.asarray(x, float), np.asarray(y, float)
-        self._values = x, y, None if errors is None else np.abs(np.nan_to_num(np.asarray(errors, float)))
+        errors = None if errors is None else np.abs(np.nan_to_num(np.asarray(errors, float)))
+        self.curve = replace(self.curve, x=x, y=y, errors=errors)
         known = np.isfinite(x) & np.isfinite(y)
         # Qt draws a line that is wider than one of the screen's pixels many times more slowly.
         if (width := self._usual_width if len(x) < 150 else 1.0) != self._width:
@@ -49,31 +49,22 @@ class PlotLine:
             self.restyle()
         self.item.setData(*((x, y) if known.any() else ([], [])))
         if errors is not None and known.any():
-            heights = 2 * np.nan_to_num(np.asarray(errors, float))
-            self._bars.setData(x=x[known], y=y[known], height=heights[known])
+            self._bars.setData(x=x[known], y=y[known], height=2 * errors[known])
         self._bars.setVisible(errors is not None and bool(known.any()))
 
-    def shape(self, *, size: int = 7, dashed: bool = False) -> None:
-        self._size, self._is_dashed = size, dashed
-        self.restyle()
-
-    def curve(self) -> Curve:
-        line = ("--" if self._is_dashed else "-") if self._line else "none"
-        return Curve(self._name, *self._values, self._colour, self._symbol, line, self._size)
-
     def restyle(self) -> None:
-        colours = theme.colours()
-        chosen = self._colour
+        colours, curve = theme.colours(), self.curve
+        chosen = curve.colour
         colour = getattr(colours, chosen) if isinstance(chosen, str) else colours.series[chosen % 6]
-        style = Qt.PenStyle.DashLine if self._is_dashed else Qt.PenStyle.SolidLine
-        self.item.setPen(pg.mkPen(colour, width=self._width, style=style) if self._line else None)
+        style = Qt.PenStyle.DashLine if curve.line == "--" else Qt.PenStyle.SolidLine
+        self.item.setPen(pg.mkPen(colour, width=self._width, style=style) if curve.line else None)
         # Any change shows the bars, and empty ones would stretch the axes to zero.
         has_bars = self._bars.isVisibleTo(self._bars.parentItem())
         self._bars.setOpts(pen=pg.mkPen(colour, width=self._width))
         self._bars.setVisible(has_bars)
-        if self._symbol:
-            self.item.setSymbol(self._symbol)
-            self.item.setSymbolSize(self._size)
+        if curve.symbol:
+            self.item.setSymbol(curve.symbol)
+            self.item.setSymbolSize(curve.size)
             self.item.setSymbolPen(pg.mkPen(colour))
             self.item.setSymbolBrush(pg.mkBrush(colour))
 
@@ -115,10 +106,13 @@ class Plot(pg.PlotWidget):
         theme.notifier.changed.connect(self._restyle)
 
     def add_series(
-        self, name: str = "", *, colour: int | str | None = None, line: bool = True, symbol: str | None = None
+        self, name: str = "", colour: int | str = 0, symbol: str | None = None, line: str = "-", size: int = 7
     ) -> PlotLine:
-        """`colour` is an index into the theme's series, or a name like "muted". `symbol` is like "o"."""
-        self.series.append(PlotLine(self, name, len(self.series) if colour is None else colour, line, symbol))
+        """`colour` is an index into the theme's series, or a name like "muted".
+
+        `symbol` is like "o", and `line` is "-", "--" or empty.
+        """
+        self.series.append(PlotLine(self, Curve(name, colour, symbol, line, size, np.zeros(0), np.zeros(0))))
         self._make_room()
         return self.series[-1]
 
@@ -138,7 +132,7 @@ class Plot(pg.PlotWidget):
         self.item.enableAutoRange()
 
     def _figure(self) -> PlotFigure | None:
-        curves = [series.curve() for series in self.series]
+        curves = [series.curve for series in self.series]
         if not (curves := [curve for curve in curves if np.isfinite(curve.x + curve.y).any()]):
             return None
         bands, levels = [], []

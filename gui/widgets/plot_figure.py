@@ -16,16 +16,16 @@ _MOST_ABOVE = 45  # characters
 
 @dataclass(frozen=True)
 class Curve:
-    """Values in the units on display. `colour` and `symbol` are those of `Plot.add_series`."""
+    """Values in the units on display, in the style that `Plot.add_series` was given."""
 
     name: str
-    x: np.ndarray
-    y: np.ndarray
-    errors: np.ndarray | None
     colour: int | str
     symbol: str | None
     line: str
     size: int
+    x: np.ndarray
+    y: np.ndarray
+    errors: np.ndarray | None = None
 
 
 @dataclass(frozen=True)

@@ -66,7 +66,7 @@ def test_runs_are_found_compared_and_reported(
     wait(lambda: workspace.comparison)
     page = workspace.comparison
     assert page.across.currentText() == "Salinity" and "SIMULATED" in page.summary.text()
-    predicted, measured = (series.curve() for series in page.plot.series)
+    predicted, measured = (series.curve for series in page.plot.series)
     assert measured.x == pytest.approx([1, 3]) and measured.y == pytest.approx([33.5, 37], rel=0.01)
     assert predicted.y == pytest.approx(measured.y, rel=0.15) and predicted.y[1] > predicted.y[0]
     qtbot.keyClick(page.across, Qt.Key.Key_Home)

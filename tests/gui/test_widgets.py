@@ -102,9 +102,8 @@ def test_plots_and_empty_views_follow_the_theme(app, qtbot):
 
 def test_a_change_of_theme_keeps_a_plots_dashes_and_range(app, qtbot):
     plot = shown(qtbot, Plot(legend=True))
-    curve = plot.add_series("extrapolated")
+    curve = plot.add_series("extrapolated", line="--")
     curve.set([7, 13], [8, 5])
-    curve.shape(dashed=True)
     for name in ("dark", "light"):
         app.set_theme(name)
     assert curve.item.opts["pen"].style() == Qt.PenStyle.DashLine
