@@ -144,7 +144,8 @@ class QuantityField(Field):
                 raise InputError(f"the {self.dimension.name} must be above zero")
             return quantity
 
-        super().__init__(parse, text, **{"placeholder": f"like {dimension.example}"} | options)
+        options.setdefault("placeholder", f"like {dimension.example}")
+        super().__init__(parse, text, **options)
         self.dimension = dimension
         symbols = ", ".join(filter(None, dimension.symbols))
         self.edit.setToolTip(f"{self.edit.toolTip()}\nUnits: {symbols}".strip())
