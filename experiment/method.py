@@ -81,15 +81,8 @@ class Engine:
         if optics := self.records.get("camera"):
             drop = optics.measure(pixels, needle_diameter=needle_diameter, serial=serial, on=on, **common)
             return _noted(self._assuming(drop, ()), correction)
-        needle_diameter, size, aspect, bare = self._scale(needle_diameter, scale, correction)
-        drop = measure_drop(
-            pixels,
-            needle_diameter=needle_diameter,
-            pixel_size=size,
-            pixel_aspect=aspect or 1.0,
-            camera_gamma=method.camera_gamma,
-            **common,
-        )
+        scaled, bare = self._scale(needle_diameter, scale, correction)
+        drop = measure_drop(pixels, camera_gamma=method.camera_gamma, **scaled, **common)
         return _noted(self._assuming(drop, bare), correction)
 
     def measure_outline(
@@ -100,14 +93,8 @@ class Engine:
         scale: tuple[Uncertain | None, Uncertain | None],
     ) -> Drop:
         """Do as `measure` does for an outline. `scale` is the length of its unit, and the aspect."""
-        needle, size, aspect, bare = self._scale(needle_diameter, scale)
-        drop = measure_outline(
-            traced,
-            needle_diameter=needle,
-            pixel_size=size,
-            pixel_aspect=aspect or 1.0,
-            gravity=self._gravity,
-        )
+        scaled, bare = self._scale(needle_diameter, scale)
+        drop = measure_outline(traced, gravity=self._gravity, **scaled)
         return self._assuming(drop, bare)
 
     def measure_angle(
@@ -133,9 +120,8 @@ class Engine:
         if optics := self.records.get("camera"):
             measure = partial(optics.measure_angle, pixels, serial=serial, on=on, **common)
         else:
-            needle, size, aspect, bare = self._scale(needle_diameter, scale, correction)
-            common |= {"pixel_size": size, "pixel_aspect": aspect or 1.0, "camera_gamma": method.camera_gamma}
-            measure = partial(measure_angle, pixels, needle_diameter=needle, **common)
+            scaled, bare = self._scale(needle_diameter, scale, correction)
+            measure = partial(measure_angle, pixels, camera_gamma=method.camera_gamma, **scaled, **common)
         if steady is None or method.baseline is not None or (correction and correction.baseline):
             found = measure(baseline=method.baseline)
         else:
@@ -149,15 +135,17 @@ class Engine:
         needle: Uncertain | None,
         scale: tuple[Uncertain | None, Uncertain | None] | None,
         correction: Correction | None = None,
-    ) -> tuple[Uncertain | None, Uncertain | None, Uncertain | None, tuple[str, ...]]:
-        """Return the needle, a pixel's width and its aspect, and the one whose uncertainty is assumed."""
+    ) -> tuple[dict[str, Any], tuple[str, ...]]:
+        """Return the arguments that give a fit its scale, and the input whose uncertainty is assumed."""
         size, aspect = scale or (self.method.pixel_size, self.method.pixel_aspect)
-        if correction is not None and correction.scale_points:
-            return needle, None, aspect, ()
         assumed = self.densities.assumed
-        if size:
-            return needle, assumed.of("scale", size), aspect, bare_inputs({"scale": size})
-        return needle and assumed.of("needle", needle), size, aspect, bare_inputs({"needle": needle})
+        if correction is not None and correction.scale_points:
+            size, bare = None, ()
+        elif size:
+            size, bare = assumed.of("scale", size), bare_inputs({"scale": size})
+        else:
+            needle, bare = needle and assumed.of("needle", needle), bare_inputs({"needle": needle})
+        return {"needle_diameter": needle, "pixel_size": size, "pixel_aspect": aspect or 1.0}, bare
 
     def _assuming(self, drop: Drop, bare: tuple[str, ...]) -> Drop:
         budget = drop.budget()

@@ -103,12 +103,10 @@ class ByTime(Conditions):
 
     def state(self, frame: BatchFrame) -> FrameConditions:
         if frame.dating == "repeated" and not self._is_elapsed:
-            return FrameConditions(
-                unmatched=Message(
-                    "summer-time",
-                    f"its time is one that clocks show twice as summer time ends: give {setting.start} with "
-                    f"a time zone, or join it by name",
-                )
+            return _unmatched(
+                "summer-time",
+                f"its time is one that clocks show twice as summer time ends: give {setting.start} with "
+                f"a time zone, or join it by name",
             )
         time, times = frame.time if self._is_elapsed else frame.taken, self._times
         if time is None:
@@ -117,9 +115,7 @@ class ByTime(Conditions):
                 if self._is_elapsed
                 else f"give {setting.start}, or set {setting.times} to modified"
             )
-            return FrameConditions(
-                unmatched=Message("no-time", "it has no time to look up in the conditions table", advice)
-            )
+            return _unmatched("no-time", "it has no time to look up in the conditions table", advice)
         if place := _place(times, self._interval, time):
             state = self._at(time, self._order[place[0]], self._order[place[1]], place[2])
             return state._replace(warnings=(*state.warnings, *self._spikes(*place[:2])))
@@ -129,13 +125,11 @@ class ByTime(Conditions):
         if times[0] < time < times[-1]:
             gap = f"{show(times[before])} and {show(times[after])}"
             words = f"it was taken between {gap}, when the conditions table has no rows"
-            return FrameConditions(unmatched=Message("conditions-gap", words))
-        return FrameConditions(
-            unmatched=Message(
-                "outside-conditions",
-                f"it was taken outside the conditions table's {show(times[0])} to {show(times[-1])}: "
-                f"check the clocks, and give {setting.clock_offset} or {setting.start}",
-            )
+            return _unmatched("conditions-gap", words)
+        return _unmatched(
+            "outside-conditions",
+            f"it was taken outside the conditions table's {show(times[0])} to {show(times[-1])}: "
+            f"check the clocks, and give {setting.clock_offset} or {setting.start}",
         )
 
     def _spikes(self, before: int, after: int) -> Iterator[Message]:
@@ -167,9 +161,7 @@ class ByTime(Conditions):
             if not place or (is_outside and interval is None):
                 missing = f"around line {self._table.lines[before]}, the conditions table has no {words}"
                 if self._table.skipped.keys() - {""}:
-                    return FrameConditions(
-                        unmatched=Message("skipped-conditions", f"{missing} that can be used")
-                    )
+                    return _unmatched("skipped-conditions", f"{missing} that can be used")
                 warnings.append(Message(f"no-{name}", missing))
                 continue
             found[name] = self._value(name, rows[place[0]], rows[place[1]], place[2], warnings)
@@ -189,6 +181,10 @@ def _stray_times(times: FloatArray) -> BoolArray:
 def _usual_step(times: FloatArray) -> float:
     steps = np.diff(times)
     return float(np.quantile(steps[steps > 0], 0.5, method="lower")) if steps.any() else 0.0
+
+
+def _unmatched(code: str, *words: str) -> FrameConditions:
+    return FrameConditions(unmatched=Message(code, *words))
 
 
 def _place(times: FloatArray, interval: float, time: float) -> tuple[int, int, float] | None:
