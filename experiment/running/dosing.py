@@ -248,10 +248,7 @@ class _ValveDoser(_TimedDoser):
 
 def doser_for(rig: Rig, control: Control) -> Doser:
     """Return what gives doses with the instrument in the role `dosing_pump`."""
-    return _doser(rig, control, rig.dosing_pump)
-
-
-def _doser(rig: Rig, control: Control, pump: Pump) -> Doser:
+    pump = rig.dosing_pump
     if isinstance(pump, DosingPump):
         return Doser(rig, control)
     if isinstance(pump, PressurePump) and not pump.needs_operator:

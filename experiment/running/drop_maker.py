@@ -138,16 +138,18 @@ class DropMaker:
         Raises:
             DropError: No drop formed, or it fell at every attempt.
         """
-        for _ in range(self.settings.attempts):
+        falls = 0
+        while True:
             try:
                 return self.grow()
             except DropFellError as error:
-                self.aim_smaller(error)
-        raise DropError(
-            f"the drop fell {self.settings.attempts} times: use a finer needle, or damp vibration"
-        )
+                falls += 1
+                self.aim_smaller(error, falls)
 
-    def aim_smaller(self, cause: DropFellError) -> None:
+    def aim_smaller(self, cause: DropFellError, falls: int) -> None:
+        """Raises `DropError` if so many `falls` in a row have used up the attempts."""
+        if falls >= self.settings.attempts:
+            raise DropError(f"the drop fell {falls} times: use a finer needle, or damp vibration")
         self.worthington = max(self.worthington * _SHRINKING, min(_SMALLEST_TARGET, self.worthington))
         words = f"{cause}: the next is grown to a Worthington number of {self.worthington:.2f}"
         self._say(Message("smaller-drop", words))

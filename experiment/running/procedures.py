@@ -20,7 +20,7 @@ from ..store import Method
 from ..store.records import Needle
 from ..store.writer import RunWriter
 from .cell_sensors import CellSensors
-from .drop_maker import DropError, DropFellError, DropMaker
+from .drop_maker import DropFellError, DropMaker
 from .equilibration import Equilibrator
 from .events import BY_HAND, GROWING, MEASURING
 from .pressure import Pressuriser, instruct
@@ -110,7 +110,8 @@ def measure_tension(bench: Bench, point: int, maker: DropMaker, store: Callable[
             bench.stage(f"capturing drop {number} of {count}")
             _capture(bench, maker, partial(store, point, number), doubt)
         except DropFellError as error:
-            falls = _count_fall(maker, error, falls)
+            falls += 1
+            maker.aim_smaller(error, falls)
             continue
         number, falls = number + 1, 0
         maker.shed()
@@ -138,7 +139,8 @@ def follow_drop(bench: Bench, point: int, maker: DropMaker, store: Callable[...,
             maker.shed()
             return
         except DropFellError as error:
-            falls = _count_fall(maker, error, falls)
+            falls += 1
+            maker.aim_smaller(error, falls)
 
 
 def check_for_leaks(bench: Bench, point: int) -> None:
@@ -190,13 +192,6 @@ def keep_state(bench: Bench, point: int) -> None:
     if bench.pump.keep_supplied():
         bench.stage("waiting for equilibrium")
         bench.doubt(point, bench.equilibrator.settle())
-
-
-def _count_fall(maker: DropMaker, error: DropFellError, falls: int) -> int:
-    if falls + 1 >= maker.settings.attempts:
-        raise DropError(f"the drop fell {falls + 1} times: use a finer needle, or damp vibration")
-    maker.aim_smaller(error)
-    return falls + 1
 
 
 def _capture(bench: Bench, maker: DropMaker, store: Callable[..., None], doubt: str = "") -> None:
