@@ -25,6 +25,7 @@ from ..substances.components import Component
 from .measured import Measured, disagreement
 from .mixture_model import MixtureModel
 from .phases import PhaseModel, PhasePair
+from .source import phases_or_error
 
 TENSION_PER_DENSITY = Dimension(
     "γ/Δρ",
@@ -177,7 +178,7 @@ def correct_isotherm(
         if continuation and pressure.value > continuation.start.pressure:
             pair = continuation.phases(pressure.value, reading)
         else:
-            pair = solved[pressure] = solved.get(pressure) or _phases_or_error(model, temperature, pressure)
+            pair = solved[pressure] = solved.get(pressure) or phases_or_error(model, temperature, pressure)
         if isinstance(pair, PhasePair) and (gap := known.get(pressure.value)):
             pair = _with_gap(pair, gap)
         phases.append(pair)
@@ -194,7 +195,7 @@ def _around_table(
     anchors: Mapping[float, Uncertain],
 ) -> CorrectedIsotherm:
     """Take the table's densities where it has any. They anchor the model, which gives the rest."""
-    listed = {p: _phases_or_error(table, temperature, p) for p in set(pressures)}
+    listed = {p: phases_or_error(table, temperature, p) for p in set(pressures)}
     measured = {p: pair for p, pair in listed.items() if isinstance(pair, PhasePair)}
     gaps = {p.value: pair.delta_rho for p, pair in measured.items()}
     rest = correct_isotherm(model, temperature, pressures, readings, anchors={**gaps, **anchors})
@@ -214,15 +215,6 @@ def _with_gap(pair: PhasePair, measured: Uncertain) -> PhasePair:
         delta_rho=measured,
         model="measured Δρ",
     )
-
-
-def _phases_or_error(
-    model: PhaseModel, temperature: float | Uncertain, pressure: Uncertain
-) -> PhasePair | PendropError:
-    try:
-        return model.phases(temperature, pressure)
-    except PendropError as error:
-        return error
 
 
 class _Continuation:

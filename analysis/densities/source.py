@@ -103,7 +103,7 @@ class DensitySource:
         """Return the densities at a state. A `prediction` replaces the model."""
         temperature, pressure, bare = self.assumed.state(temperature, pressure)
         model = _as_model(prediction) if isinstance(prediction, PhasePair) else prediction or self.model
-        pair = _predict(model, temperature, pressure)
+        pair = phases_or_error(model, temperature, pressure)
         choice = DensityChoice()
         if isinstance(pair, PhasePair):
             choice = DensityChoice(predicted=PhaseDensities.of(pair), first_is_heavy=first_is_heavy(pair))
@@ -213,8 +213,8 @@ def difference(phases: Mapping[str, Uncertain]) -> Uncertain | None:
     return Uncertain(heavy.value - light.value, math.hypot(heavy.uncertainty, light.uncertainty))
 
 
-def _predict(
-    model: PhaseModel | PendropError, temperature: Uncertain | None, pressure: Uncertain | None
+def phases_or_error(
+    model: PhaseModel | PendropError, temperature: float | Uncertain | None, pressure: Uncertain | None
 ) -> PhasePair | PendropError:
     if isinstance(model, PendropError):
         return model

@@ -98,7 +98,7 @@ def _steepest(
 ) -> tuple[ComplexArray, FloatArray, FloatArray, BoolArray, float]:
     """Return the place, offset and width of each row's steepest rise, if it is an edge, and the median."""
     peak = slope[:, 1:-1].argmax(axis=1) + 1
-    offset, width, found, strength = _gaussians(offsets, slope, peak)
+    offset, width, found, strength = refine_peaks(offsets, slope, peak)
     edge, smoothing = points + offset * normals, 2 * (offsets.item(1) - offsets.item(0))
     # An edge may come close to the border, but needs some background beyond it.
     if not picture.holds_all(edge, margin=5 * smoothing):
@@ -109,14 +109,8 @@ def _steepest(
 
 def refine_peaks(
     offsets: FloatArray, slope: FloatArray, peak: IntArray
-) -> tuple[FloatArray, FloatArray, BoolArray]:
-    """Return the centre and width of a Gaussian through each row's peak, and whether it is a peak at all."""
-    return _gaussians(offsets, slope, peak)[:3]
-
-
-def _gaussians(
-    offsets: FloatArray, slope: FloatArray, peak: IntArray
 ) -> tuple[FloatArray, FloatArray, BoolArray, FloatArray]:
+    """Return the centre and width of a Gaussian through each row's peak, whether it is one, and its slope."""
     around = slope[np.arange(len(slope)), np.add.outer(_NEIGHBOURS, peak)]
     logs = np.log(np.maximum(around, 1e-30), dtype=float)
     rise, fall = logs[1] - logs[0], logs[1] - logs[2]

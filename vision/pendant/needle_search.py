@@ -183,7 +183,7 @@ def _silhouettes(
     )
     innermost, outermost = peaks.argmax(axis=1) + 1, inner.shape[1] - peaks[:, ::-1].argmax(axis=1)
     has_peak = peaks[np.arange(len(peaks)), innermost - 1]
-    offset, _, found = refine_peaks(offsets, slope, np.array([innermost, outermost]))
+    offset, _, found, _ = refine_peaks(offsets, slope, np.array([innermost, outermost]))
     return np.where(found & has_peak, side * offset, np.nan).reshape(2, 2, -1)
 
 

@@ -136,7 +136,7 @@ def at_horizon(sight: Sight, flanks: list[Flank], line: Line) -> tuple[list[Flan
         # The solid's own edge is far stronger, and reaches into the lowest samples.
         is_peak = (slope[:, 1:-1] >= slope[:, :-2]) & (slope[:, 1:-1] >= slope[:, 2:])
         peak = np.where(is_peak, slope[:, 1:-1], -np.inf).argmax(axis=1) + 1
-        (offset,), (width,), (found,) = refine_peaks(offsets, slope, peak)
+        (offset,), (width,), (found,), _ = refine_peaks(offsets, slope, peak)
         is_sharp = found and width < math.hypot(grain, 1.3 * sight.blur + 0.5)
         around = np.abs(heights - level - offset) < min(
             0.1 * size, max(level + offset - 4 * grain, 4 * grain)
