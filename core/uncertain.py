@@ -53,6 +53,11 @@ def as_uncertain(quantity: float | Uncertain) -> Uncertain:
     return quantity if isinstance(quantity, Uncertain) else Uncertain(float(quantity))
 
 
+def plain(quantity: Uncertain | None) -> Uncertain | None:
+    """Return the value and its uncertainty, without a calibration's warnings."""
+    return quantity and Uncertain(float(quantity.value), float(quantity.uncertainty))
+
+
 def positive(quantity: float | Uncertain, name: str) -> Uncertain:
     """Return `quantity` as an `Uncertain`, refusing it by `name` unless it is finite and above zero."""
     checked = as_uncertain(quantity)

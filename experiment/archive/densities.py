@@ -13,7 +13,7 @@ from ...core import InputError, PendropError, Uncertain
 from ...core.errors import naming
 from ...core.messages import setting
 from ...core.table_choices import TableChoices, reading_tables
-from ...core.uncertain import as_uncertain, positive
+from ...core.uncertain import as_uncertain, plain, positive
 from ...core.units import PRESSURE, TEMPERATURE, parse_quantity
 from ..method import Engine
 from ..store.method import Method
@@ -107,7 +107,7 @@ class DensityFinder:
             *getattr(pressure, "warnings", ()),
         )
         warnings += (state.unmatched,) if state.unmatched else ()
-        found = Solved(_plain(temperature), _plain(pressure), warnings)
+        found = Solved(plain(temperature), plain(pressure), warnings)
         own = {name: getattr(state, name) for name in ("drop", "ambient", "heavy_density", "light_density")}
         fluids = replace(settings.fluids, **{name: value for name, value in own.items() if value})
         if state.delta_rho:
@@ -199,10 +199,6 @@ def _corrected(
 def _raw(role: str, quantity: str, reading: Uncertain, on: datetime.date) -> RawReading:
     time = calendar.timegm(on.timetuple())
     return RawReading(role, quantity, reading.value, time, uncertainty=reading.uncertainty)
-
-
-def _plain(value: Uncertain | None) -> Uncertain | None:
-    return value and Uncertain(float(value.value), float(value.uncertainty))
 
 
 def _typed(fluids: FluidSettings) -> TypedDensities | None:

@@ -13,6 +13,7 @@ import numpy as np
 from ...analysis.densities.source import PhaseDensities
 from ...calibration.quantities import RESISTANCE
 from ...core import InputError, PendropError, Uncertain
+from ...core.uncertain import plain
 from ...instrument import Reading, Rig
 from ...vision import ContactAngle, Drop
 from ..method import Engine, day
@@ -107,7 +108,7 @@ class LiveMeter:
                 found[name] = convert(engine, groups)
             except PendropError as error:
                 problems.append(str(error))
-        temperature, pressure = (sensors.plain(found.get(name)) for name in ("temperature", "pressure"))
+        temperature, pressure = (plain(found.get(name)) for name in ("temperature", "pressure"))
         warnings = [*problems, *(warning for each in found.values() if each for warning in each.warnings)]
         choice = engine.densities.at(
             temperature, pressure, read_densities(engine, groups, temperature, pressure)

@@ -10,6 +10,7 @@ from ...analysis.densities.source import GivenDensities, difference
 from ...analysis.dynamics.isotherms import is_same_pressure
 from ...core import PendropError, Uncertain
 from ...core.messages import Message
+from ...core.uncertain import plain
 from ..method import Engine
 from . import sensors
 from .records import PointResult
@@ -27,8 +28,8 @@ class Moment(NamedTuple):
 
 def read_moment(engine: Engine, groups: sensors.Groups, otherwise: Moment) -> Moment:
     """Return the state that these readings show. What they lack is taken from `otherwise`."""
-    temperature = sensors.plain(sensors.temperature(engine, groups)) or otherwise.temperature
-    pressure = sensors.plain(sensors.pressure(engine, groups)) or otherwise.pressure
+    temperature = plain(sensors.temperature(engine, groups)) or otherwise.temperature
+    pressure = plain(sensors.pressure(engine, groups)) or otherwise.pressure
     return Moment(
         temperature, pressure, read_densities(engine, groups, temperature, pressure) or otherwise.given
     )
@@ -56,7 +57,7 @@ def given_by_readings(
         role = f"{phase}_density"
         own = [r for r in readings if r.role == role and r.quantity in ("density", "period")]
         if found := sensors.density(engine, groups, role, state):
-            phases[phase] = sensors.plain(found)
+            phases[phase] = plain(found)
             warnings += found.warnings
         elif any(reading.value for reading in own):
             words = f"the {phase} phase's periods are not used: they need a calibration record"
@@ -75,7 +76,7 @@ def given_by_readings(
         engine, groups, state
     )
     if whole and whole.value > 0:
-        return GivenDensities(source, phases, sensors.plain(whole), distinct([*warnings, *whole.warnings]))
+        return GivenDensities(source, phases, plain(whole), distinct([*warnings, *whole.warnings]))
     return GivenDensities(source, phases, difference(phases), distinct(warnings))
 
 

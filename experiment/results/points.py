@@ -10,6 +10,7 @@ from ...analysis.dynamics.isotherms import has_moved
 from ...core import InputError, PendropError, Uncertain
 from ...core.messages import Message, kind_of, one_of_each, prefixed
 from ...core.statistics import product
+from ...core.uncertain import plain
 from ...vision.sessile.result import wrong_side
 from ..method import assumption
 from ..plausibility import implausible
@@ -151,7 +152,7 @@ def _without_data(engine: RunEngine, point: Point, result: PointResult, labels: 
 def _with_state(engine: RunEngine, result: PointResult, groups: sensors.Groups) -> PointResult:
     for name, read in (("temperature", sensors.temperature), ("pressure", sensors.pressure)):
         if found := read(engine, groups):
-            result = _told(replace(result, **{name: sensors.plain(found)}), *found.warnings)
+            result = _told(replace(result, **{name: plain(found)}), *found.warnings)
         elif getattr(result, name):
             words = f"the {name} was not read: its set point stands in for it"
             result = _told(result, Message("not-read", words))

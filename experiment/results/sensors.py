@@ -119,8 +119,3 @@ def _warned(found: Calibrated, mean: Mean) -> Calibrated:
 
 def _words(role: str) -> str:
     return role.replace("_", " ")
-
-
-def plain(quantity: Uncertain | None) -> Uncertain | None:
-    """Return the value and its uncertainty, without a calibration's warnings."""
-    return quantity and Uncertain(float(quantity.value), float(quantity.uncertainty))
