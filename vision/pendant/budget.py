@@ -4,7 +4,6 @@ import math
 from dataclasses import dataclass
 
 from ...core import Uncertain
-from ..imaging.picture import PixelGrid
 from .diagnosis import Diagnosis
 from .outline import Outline
 
@@ -76,10 +75,3 @@ def change_per_stretch(outline: Outline, *, from_needle: bool) -> float:
     rows = fit.points.imag
     change = 2 * float(fit.length_sensitivity @ ((rows - rows[len(rows) // 2]) * fit.projection.normal.imag))
     return change - 2 * needle.direction.real**2 if from_needle and needle is not None else change
-
-
-def change_with_grid(outline: Outline, grid: PixelGrid, other: PixelGrid) -> float:
-    """Return the relative change of the squared capillary length, had a slightly different grid been used."""
-    fit = outline.fit
-    moved = other.to_plane(grid.to_pixels(fit.points)) - fit.points
-    return 2 * float(fit.length_sensitivity @ ((moved - moved.mean()) * fit.projection.normal.conj()).real)

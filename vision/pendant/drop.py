@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from ...core import Uncertain
 from ...core.uncertain import positive
 from ..imaging.picture import PixelGrid
-from .budget import Budget, change_with_grid
+from .budget import Budget
 from .needle import Needle
 from .outline import Outline
 
@@ -99,4 +99,6 @@ def needle_of(drop: Drop) -> Needle | None:
 
 def change_with(drop: Drop, grid: PixelGrid) -> float:
     """Return the relative change of γ/Δρ, had this slightly different grid been used."""
-    return change_with_grid(drop._outline, drop._grid, grid)
+    fit = drop._outline.fit
+    moved = grid.to_plane(drop._grid.to_pixels(fit.points)) - fit.points
+    return 2 * float(fit.length_sensitivity @ ((moved - moved.mean()) * fit.projection.normal.conj()).real)
