@@ -11,6 +11,7 @@ from PyQt6.QtCore import Qt, QUrl
 from PyQt6.QtGui import QDesktopServices, QImage, QTextBlock, QTextCursor, QTextDocument
 from PyQt6.QtWidgets import QDialog, QTextBrowser, QWidget
 
+from . import theme
 from .widgets import button, column, dialogs, row
 
 _DOCS = Path(__file__).parents[1] / "docs"
@@ -24,6 +25,7 @@ class Manual(QTextBrowser):
         self.setOpenLinks(False)
         self.anchorClicked.connect(self._follow)
         self.sourceChanged.connect(self._space_out)
+        theme.notifier.changed.connect(self._recolour_links)
 
     def turn_to(self, place: str) -> None:
         """Show a page or one of its headings, like `gui.md#live`."""
@@ -51,6 +53,10 @@ class Manual(QTextBrowser):
         elif Path(url.toLocalFile()).is_file():
             self.setSource(url)
             self._scroll_to(url.fragment())
+
+    def _recolour_links(self) -> None:
+        self.reload()
+        self._scroll_to(self.source().fragment())
 
     def _blocks(self) -> Iterator[QTextBlock]:
         block = self.textCursor().document().begin()  # pyright: ignore[reportOptionalMemberAccess]

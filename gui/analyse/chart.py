@@ -71,7 +71,8 @@ class Chart(Card):
             spans = {
                 heading: _span([rows[i].get(heading.key) for i in self._indices]) for heading in headings
             }
-            filled = [heading for heading, span in spans.items() if span is not None] or headings[:1]
+            usual = [each for each in headings if each.key == "tension"] or headings[:1]
+            filled = [heading for heading, span in spans.items() if span is not None] or usual
             varied = [each for each in filled if picker is self.y_picker or (spans[each] or 0) > 0.002]
             wanted = self._preferred.get(picker)
             chosen = wanted if wanted in filled else (varied or filled[-1:])[0]

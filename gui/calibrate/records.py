@@ -62,7 +62,7 @@ class Records(QWidget):
         self.setLayout(column(top, self.problems, (self._stack, 1)))
         self.again_button.hide()
         self.use_button.hide()
-        self.table.setMinimumHeight(160)
+        self.table.setMinimumHeight(100)
         self.folder_field.changed.connect(self.refresh)
         self.table.chosen.connect(self._show_chosen)
 

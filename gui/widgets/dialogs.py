@@ -10,11 +10,9 @@ from functools import partial
 from pathlib import Path
 
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QDialog, QFileDialog, QPushButton, QToolButton, QTreeView, QWidget
+from PyQt6.QtWidgets import QDialog, QFileDialog, QPushButton, QTreeView, QWidget
 
-from .. import theme
 from ..disk import answering
-from ..icons import icon
 from .basics import button, column, label, row
 
 _Mode = QFileDialog.FileMode
@@ -121,10 +119,6 @@ def open_files(
         dialog.selectFile(start.name)
     dialog.directoryEntered.connect(lambda folder: _last_folder.append(Path(folder)))
     dialog.accepted.connect(lambda: chosen([Path(name) for name in dialog.selectedFiles()]))
-    # Qt's own arrows are black in any theme.
-    for name, drawn in (("backButton", "left"), ("forwardButton", "right"), ("toParentButton", "up")):
-        if arrow := dialog.findChild(QToolButton, name):
-            arrow.setIcon(icon(drawn, theme.colours().text))
     if files := dialog.findChild(QTreeView):
         for place, width in enumerate((290, 95, 110, 150)):
             files.setColumnWidth(place, width)
