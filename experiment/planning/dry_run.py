@@ -222,7 +222,7 @@ def _model(plan: Plan, rig: RigFile, method: Method, warnings: list[str]) -> Pha
     except PendropError as error:
         has_tubes = {"heavy_density", "light_density"} <= rig.roles.keys()
         if not has_tubes or plan.densities.source in ("model", "table") or method.density_table:
-            more = ". In a plan, write this as `columns` or `sheet` under [densities]"
+            more = f". A plan has {file_key('densities.columns')} and {file_key('densities.sheet')} for this"
             asks_for_choice = {"columns", "sheet"} & set(error.settings)
             raise type(error)(prefixed("fluids: ", error, more if asks_for_choice else "")) from None
         words = f"no densities are predicted ({error}), so all rests on the densitometers"

@@ -130,5 +130,5 @@ def test_a_plan_says_what_it_did_not_read_and_where_to_choose(saved, pendrop):
         '[fluids]\ndrop = "seawater"\nambient = "CO2"\n[densities]\ntable = "a.csv"\n'
     )
     done = pendrop("run", plan, "--simulate", "--dry-run")
-    assert done.status == 2 and "`columns` or `sheet` under [densities]" in done.err
+    assert done.status == 2 and "densities.columns and densities.sheet" in done.err
     assert "not read: Tube 1 (kg/m3)" in done.err
