@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
-from ... import __version__
 from ...analysis.dynamics.hysteresis import Hysteresis
 from ...analysis.dynamics.means import Mean, counted, mean_of_drops, mean_of_frames
 from ...core import InputError, PendropError, Uncertain
@@ -121,7 +120,7 @@ def _fit(engine: RunEngine, drop: StoredDrop, index: int, steady: SteadyBaseline
     method, optics = engine.method, engine.records.get("camera")
     scale = optics.model_dump(mode="json") if optics else (method.pixel_size, method.pixel_aspect)
     settings = scale, method.camera_gamma, method.gravity, method.region, method.baseline, steady
-    inputs = "angle", __version__, settings, needle_of(engine, drop), drop.frames[index]
+    inputs = "angle", settings, needle_of(engine, drop), drop.frames[index]
     if correction := corrections_of(method, drop)[index]:
         inputs = *inputs, correction
 

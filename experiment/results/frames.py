@@ -23,7 +23,7 @@ from . import database
 from .run_engine import RunEngine
 
 # Raised when a kept fit means something else, so that older ones are made again.
-_KEPT_FORM = 3
+_KEPT_FORM = 4
 
 T = TypeVar("T")
 Line = tuple[tuple[float, float], ...]
@@ -132,8 +132,6 @@ def _own_fit(engine: RunEngine, drop: StoredDrop) -> DropFit:
     scale = optics.model_dump(mode="json") if optics else (method.pixel_size, method.pixel_aspect)
     serial = next((r.serial for r in drop.readings if r.role == "camera"), None)
     inputs = (
-        __version__,
-        _KEPT_FORM,
         scale,
         method.camera_gamma,
         needle,
@@ -149,7 +147,7 @@ def _own_fit(engine: RunEngine, drop: StoredDrop) -> DropFit:
 
 def kept_or_made(engine: RunEngine, inputs: object, kind: type[T], make: Callable[[], tuple[T, bool]]) -> T:
     """Return the fit that was kept for these inputs, or else make it. `make` tells whether to keep it."""
-    key = hashlib.sha256(encode(inputs).encode()).hexdigest()
+    key = hashlib.sha256(encode((__version__, _KEPT_FORM, inputs)).encode()).hexdigest()
     if engine.refit or not (text := database.kept_fit(engine.run, key)):
         fit, is_whole = make()
         text = encode(fit)

@@ -112,3 +112,12 @@ def test_a_described_run_of_contact_angles_is_read_and_reprocessed(tmp_path):
     (point,) = results.reprocess(run, refit=True).points
     assert math.degrees(point.angle.value) == pytest.approx(34, abs=0.5)
     assert point.status == "warning" and point.hysteresis is None
+
+
+def test_angles_that_an_older_method_kept_are_measured_again(tmp_path, monkeypatch):
+    run = Run(shutil.copytree(SPECIMENS / "angles-2", tmp_path / "run"))
+    with monkeypatch.context() as older:
+        older.setattr("pendrop.experiment.results.frames._KEPT_FORM", 3)
+        older.setattr("pendrop.vision.sessile.angles.LOOKING_DOWN", 0.2)
+        old = results.reprocess(run, refit=True).points
+    assert old != results.reprocess(run).points == results.reprocess(run, refit=True).points
