@@ -16,6 +16,8 @@ from .work import Task
 
 _VERSION = 2
 _SYNC_INTERVAL = 5.0
+# Raised when an angle on a found baseline means something else, so that older ones are measured again.
+_ANGLE_FORM = 2
 # The second release finishes a batch of the first. Their fits differ, so it measures every frame again.
 _UPGRADES = {("pendrop 0.1.0", "pendrop 0.2.0")}
 
@@ -120,4 +122,6 @@ def _key(task: Task) -> bytes:
         for frame in task.frames
     ]
     inputs = frames, scale, [path.as_posix() for path in task.overlays], task.densities is None, versions
+    if task.optics.finds_baseline:
+        inputs = *inputs, _ANGLE_FORM
     return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32].encode()

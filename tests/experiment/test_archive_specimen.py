@@ -15,7 +15,8 @@ import pytest
 
 from pendrop import __version__
 from pendrop.core import InputError
-from pendrop.experiment.archive import Batch, BatchSettings, work
+from pendrop.experiment.archive import AngleSettings, Batch, BatchSettings, journal, work
+from support import ROOT
 
 SPECIMENS = Path(__file__).parent / "specimens" / "archive-1"
 
@@ -85,3 +86,16 @@ def test_another_release_does_not_mix_its_results_with_the_journals(batch, monke
     monkeypatch.setattr("pendrop.experiment.archive.batch.__version__", "9.0")
     with pytest.raises(InputError, match=r"begun by pendrop 0\.1\.0"):
         next(Batch(batch.paths, batch.settings).results(output="frames.csv", resume=True))
+
+
+def test_angles_of_an_older_method_are_measured_again(tmp_path, monkeypatch):
+    batch, output = Batch(ROOT / "docs/images/sessile.png", AngleSettings()), tmp_path / "angles.csv"
+    with monkeypatch.context() as older:
+        older.setattr(journal, "_ANGLE_FORM", 1)
+        results = batch.results(output=output)
+        next(results)
+        results.close()
+    assert len(journal.journal_path(output).read_bytes().splitlines()) == 2
+    read, images = [], work.images
+    monkeypatch.setattr(work, "images", lambda frames, *rest: read.extend(frames) or images(frames, *rest))
+    assert len(list(batch.results(output=output, resume=True))) == len(read) == 1
