@@ -40,6 +40,7 @@ _NAMES = (
 )
 _CHARGE = re.compile(r"\^?(?:\+\+?|--?|[+-][12]|[12][+-])$")
 _POINTED = re.compile(r"(?i)^\s*([1-9]\d{0,2})\.(\d{3})(\s*(?:ppm|mg ?/).*)")
+_WITH_COMMA = re.compile(r"(?i)^\s*([1-9]\d\d?|[1-9](?=,000)),(\d{3})(?!\d)(.*(?:ppm|mg ?/).*)")
 # A plus that is no part of `1e+3`, `1+-0.1` or `Ca2+:1g/L`.
 _PLUS = re.compile(r"(?<![\d.][eE])\+(?![-/+]|\s*[:=]|[12]\s*[:=])")
 
@@ -123,7 +124,7 @@ def brine_of(parts: Sequence[tuple[str, str]], bench: BenchDensity | None = None
     """
     if unknown := [name for name, _ in parts if not _solute(name)]:
         raise InputError(f"{unknown[0][:60]!r} is no salt or ion here: use {', '.join([*SALTS, *IONS])}")
-    parts, points = _without_thousands_points(parts)
+    parts, points = _without_thousands(parts)
     amounts = [_amount(_solute(name), text) for name, text in parts]
     if len({amount.solute for amount in amounts}) < len(amounts):
         raise InputError("the brine names one salt or ion twice: add its amounts together")
@@ -147,12 +148,16 @@ def brine_of(parts: Sequence[tuple[str, str]], bench: BenchDensity | None = None
     )
 
 
-def _without_thousands_points(parts: Sequence[tuple[str, str]]) -> tuple[list[tuple[str, str]], list[str]]:
-    """Nobody gives 35 ppm as `35.000 ppm`, so such a brine has German points. Other points get a warning."""
-    found = [match for _, text in parts if (match := _POINTED.fullmatch(text))]
-    if any(len(match[1]) > 1 and match[2].endswith("00") for match in found):
-        return [(name, _POINTED.sub(r"\1\2\3", text)) for name, text in parts], []
-    return list(parts), [
+def _without_thousands(parts: Sequence[tuple[str, str]]) -> tuple[list[tuple[str, str]], list[str]]:
+    """Nobody gives 35 ppm as `35.000 ppm`, unless the other amounts have such decimals too."""
+    texts = [text for _, text in parts]
+    if _may_part_thousands(",", texts):
+        texts = [_WITH_COMMA.sub(r"\1\2\3", text) for text in texts]
+    found = [match for text in texts if (match := _POINTED.fullmatch(text))]
+    is_round = any(len(match[1]) > 1 and match[2].endswith("00") for match in found)
+    if is_round and _may_part_thousands(".", texts):
+        texts, found = [_POINTED.sub(r"\1\2\3", text) for text in texts], []
+    return [(name, text) for (name, _), text in zip(parts, texts, strict=True)], [
         Message(
             "thousands-point",
             f"the point in {match[0]} is taken as a decimal point",
@@ -160,6 +165,12 @@ def _without_thousands_points(parts: Sequence[tuple[str, str]]) -> tuple[list[tu
         )
         for match in found[:1]
     ]
+
+
+def _may_part_thousands(sign: str, texts: Sequence[str]) -> bool:
+    """Tell that no amount has this sign as its decimal mark, or five digits without a mark."""
+    grouped = rf"^\s*[1-9]\d{{0,2}}[{sign}]\d{{3}}(?!\d)"
+    return not any(re.match(rf"\s*(\d*[{sign}]|\d{{5}})", re.sub(grouped, "", text)) for text in texts)
 
 
 def _ions(solute: str) -> Mapping[str, float]:
@@ -188,9 +199,6 @@ def _amount(solute: str, text: str) -> _Amount:
             f"give the brine's {solute} by molality or by mass, or for a litre: like {solute}:1.5mol/kg, or "
             "in wt%, ppm, g/L, mg/L or mol/L"
         )
-    if re.fullmatch(r"ppmw?|mg/(kg|l)", symbol.strip().casefold()):
-        # No analysis gives five digits of a few ppm, so the comma in `35,000 ppm` parts thousands.
-        text = re.sub(r"^\s*([1-9]\d\d?(?=,\d{3}\D)|[1-9](?=,000\D)),", r"\1", text)
     value = parse_quantity(text, dimension).value
     if value < 0:
         raise InputError(f"the amount of {solute} cannot be negative")

@@ -164,3 +164,12 @@ def test_a_brine_with_german_thousands():
     name, brine = read_brine("NaCl:1.250 mg/L")
     assert name == read_brine("NaCl:1.25 mg/L")[0]
     assert [doubt.code for doubt in brine.doubts] == ["thousands-point"]
+
+
+@pytest.mark.parametrize("other", ["10800.000", "10800", "850.5"])
+def test_a_trace_with_three_decimals_is_not_taken_as_thousands(other):
+    name, brine = read_brine(f"NaCl:{other} mg/L+KCl:12.500 mg/L")
+    assert name == read_brine(f"NaCl:{other} mg/L+KCl:12.5 mg/L")[0]
+    assert [doubt.code for doubt in brine.doubts] == ["thousands-point"]
+    with pytest.raises(InputError, match="12,500"):
+        read_brine(f"NaCl:{other} mg/L+KCl:12,500 mg/L".replace(".", ","))
