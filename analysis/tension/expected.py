@@ -24,8 +24,8 @@ def clean_tension(pair: PhasePair, make_model: Callable[..., PhaseModel]) -> Unc
         found = _water_and_oil(pair) or _pure_liquid(pair)
         # A crude oil's can be missed by half, which would make a right tension look wrong.
         if found is None and not any(each.estimated for each in pair.components):
-            # Rounded, so that the frames of one logged state share a prediction.
-            found = _predicted(make_model, round(pair.temperature, 1), float(f"{pair.pressure:.4g}"))
+            # Rounded, so that the frames of one logged state share a prediction despite the sensors' noise.
+            found = _predicted(make_model, round(pair.temperature, 1), float(f"{pair.pressure:.3g}"))
         if found is not None and 0 < found.value < math.inf:
             return found
     return None
