@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -13,8 +14,10 @@ from ...core import InputError
 from ...core.arrays import BoolArray, FloatArray
 from ...core.marked_rows import MARK_COLUMNS, usable_rows
 from ...core.messages import Message, setting
+from ...core.table_cells import Row
 from ...core.table_groups import MOST_GROUPS, SAMPLE_COLUMN, groups
-from ...core.table_header import plain
+from ...core.table_header import headings, plain
+from ...core.table_layout import header_rows
 from ...core.tables import Column, Table, read_table
 from ...core.units import TENSION, VOLUME, Dimension
 from ...core.vocabulary import known, with_uncertainty
@@ -91,6 +94,17 @@ def read_ageing(path: Path, earliest: float | None = None, latest: float | None 
     if len(found) > MOST_GROUPS:
         raise InputError(f"{table.source} holds more than the limit of {MOST_GROUPS} drops: split it")
     return [_describe(name, table, rows, times) for name, rows in found]
+
+
+def has_times(path: Path) -> bool:
+    """Tell whether a file is a table with a column of times."""
+    with suppress(InputError):
+        return any(
+            heading.fits
+            for headers in header_rows(path).values()
+            for heading in headings(Row(0, [*headers]), known("time"))
+        )
+    return False
 
 
 def _times(table: Table) -> FloatArray:

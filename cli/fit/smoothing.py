@@ -5,15 +5,18 @@ import re
 from collections.abc import Mapping
 from dataclasses import astuple
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ...core import InputError, PendropError, Uncertain, columns
 from ...core.columns import SHOWN
+from ...core.messages import prefixed
 from ...core.units import PRESSURE
 from ..fluids.density import pressure_list
 from ..options import flag, optional_quantity, positive_quantity
+from ..output import quoted, tell
 from . import output as out
 from . import source as given
 from .aqueous import show_aqueous
@@ -56,7 +59,7 @@ def smooth(
     shaky = positive_quantity("--pressure-uncertainty", pressure_uncertainty, PRESSURE).value
     critical = optional_quantity("--critical-pressure", critical_pressure or None, PRESSURE)
     pressures = [each.value for each in pressure_list(pressure or [])]
-    isotherms = job.load().isotherms()
+    isotherms = _isotherms(job)
     if critical and len(isotherms) > 1:
         raise InputError(
             "a critical pressure belongs to one isotherm: choose it with --fluids and --temperature"
@@ -77,6 +80,24 @@ def smooth(
                 drop_outliers=drop_outliers,
             )
             _show_smoothing(results, isotherm, found, pressures, fixed=bool(critical))
+
+
+def _isotherms(job: given.Job) -> list["Series"]:
+    """Return the data, with a pointer to the right command if they are tensions against time."""
+    from ...analysis.dynamics.ageing_table import has_times
+    from ...analysis.dynamics.isotherms import has_moved
+
+    path = Path(job.source).expanduser()
+    advice = f"For tension against time, use `pendrop fit ageing {quoted(path)}`"
+    try:
+        isotherms = job.load().isotherms()
+    except InputError as error:
+        if error.code == "no-column" and has_times(path):
+            raise InputError(prefixed("", error, f". {advice}")) from None
+        raise
+    if not any(has_moved(each.temperature, each.pressure) for each in isotherms) and has_times(path):
+        tell(f"warning: {path} has times, and its pressure hardly changes. {advice}")
+    return isotherms
 
 
 def _curve_fields(name: str, curve: "Curve") -> Mapping[str, object]:

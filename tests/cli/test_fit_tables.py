@@ -207,3 +207,11 @@ def test_damage_gives_a_result_or_a_plain_error(table):
         with contextlib.suppress(PendropError):
             for each in read_dilutions(path):
                 assert fit_adsorption(each.concentrations, each.tensions, each.temperature).scatter >= 0
+
+
+def test_smooth_points_to_ageing_for_a_table_against_time(table, pendrop):
+    state = np.full(len(TIMES), 298.15), 10 + 0.01 * np.sin(TIMES)
+    for header, columns in (("time (s)", [TIMES]), ("t (s),T (K),P (MPa)", [TIMES, *state])):
+        done = pendrop("fit", "smooth", table(f"{header},IFT (mN/m)", *columns, AGEING))
+        assert done.status and "pendrop fit ageing" in done.err
+    assert "fit ageing" not in pendrop("fit", "smooth", table("T (K),IFT (mN/m)", state[0], AGEING)).err
