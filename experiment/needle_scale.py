@@ -60,12 +60,12 @@ class PooledScale:
         factor = self.pixel_size / pixel_size
         if abs(factor - 1) > max(_OTHER_ZOOM, 4 * self.scatter):
             warning = Message(
-                "needle-differs",
+                "other-zoom",
                 f"the needle is {abs(factor - 1):.1%} {'wider' if factor > 1 else 'narrower'} than in the "
                 "rest of the series, so this frame keeps its own scale: check that the zoom, the focus and "
                 "the needle were not changed",
             )
-            return 1.0, dict(terms), (Message("other-zoom", warning),)
+            return 1.0, dict(terms), (warning,)
         # What noise does not explain may be a small change of zoom. The tension goes with the scale squared.
         doubt = math.hypot(self.scatter / math.sqrt(self.count), max(abs(factor - 1) - 3 * self.scatter, 0.0))
         # A taper or a rough wall is the same in every frame, so the frame's own term for the needle stays.
