@@ -20,6 +20,8 @@ from ..core.units import (
     parse_quantity,
 )
 
+_DAYS = {"d": 1, "day": 1, "w": 7, "week": 7, "mo": 30.4375, "month": 30.4375, "y": 365.25, "year": 365.25}
+
 RESISTANCE = Dimension("resistance", "109.73ohm", {"ohm|ohms|Ω": 1.0, "kohm|kΩ": 1e3}, ceiling=2e4)
 PERIOD = Dimension("period", "2635.12us", {"us|usec": 1e-6, "ms": 1e-3, "s": 1.0}, ceiling=0.1)
 MASS = Dimension("mass", "9.982g", {"g": 1e-3, "mg": 1e-6, "kg": 1.0}, ceiling=5.0)
@@ -92,3 +94,12 @@ def parse_day(text: str, *, is_past: bool = False) -> datetime.date:
     if is_past and day > datetime.date.today() + datetime.timedelta(days=1):
         raise InputError(f"{text} is in the future")
     return day
+
+
+def parse_due(text: str, since: datetime.date) -> datetime.date:
+    """Return the day that is written as a date, or as a time after `since`."""
+    if not (interval := re.fullmatch(r"(\d{1,3})\s*([a-z]+?)s?", text.strip().casefold())):
+        return parse_day(text)
+    if interval[2] not in _DAYS:
+        raise InputError(f"write a date, or a time like 90days, 6months or 1year, not {text!r}")
+    return since + datetime.timedelta(days=round(int(interval[1]) * _DAYS[interval[2]]))

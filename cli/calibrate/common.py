@@ -2,23 +2,19 @@
 
 import datetime
 import inspect
-import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ...core import InputError, Uncertain
+from ...core import Uncertain
 from ...core.units import Dimension, parse_quantity
 from ..options import AsJson, dressed, flag, naming
 from ..output import json_line, print_columns, tell, tell_each
 
 if TYPE_CHECKING:
     from ...calibration import Origin, Record
-
-_DAYS = {"d": 1, "day": 1, "w": 7, "week": 7, "mo": 30.4375, "month": 30.4375, "y": 365.25, "year": 365.25}
-
 
 TablePath = Annotated[Path, typer.Argument(metavar="TABLE", help="A CSV or text file, or a workbook.")]
 SignalFlag = Annotated[str | None, flag("RANGE", "If the readings are a transmitter's signal, like 4-20mA.")]
@@ -47,15 +43,12 @@ def day(name: str, text: str, *, is_past: bool = False) -> datetime.date:
 
 def _origin(serial: str, date: str | None, due: str | None, **texts: Any) -> "Origin":
     from ...calibration import Origin
+    from ...calibration.quantities import parse_due
 
     dates: dict[str, Any] = {"date": day("--date", date, is_past=True) if date else datetime.date.today()}
-    interval = re.fullmatch(r"(\d{1,3})\s*([a-z]+?)s?", (due or "").strip().casefold())
-    if interval and interval[2] in _DAYS:
-        dates["due"] = dates["date"] + datetime.timedelta(days=round(int(interval[1]) * _DAYS[interval[2]]))
-    elif interval:
-        raise InputError(f"--due: write a date, or a time like 90days, 6months or 1year, not {due!r}")
-    elif due:
-        dates["due"] = day("--due", due)
+    if due:
+        with naming("--due"):
+            dates["due"] = parse_due(due, dates["date"])
     return Origin(serial=serial, **(dates | texts))
 
 
