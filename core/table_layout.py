@@ -11,7 +11,7 @@ from .dates import is_time_hint
 from .errors import InputError, naming
 from .key_words import choose_column
 from .messages import Message, setting, worded
-from .table_cells import Grid, Row, as_text, grids
+from .table_cells import Cell, Grid, Row, as_text, grids
 from .table_channels import by_channel
 from .table_choices import Reading, Source
 from .table_header import (
@@ -109,11 +109,21 @@ def header_rows(path: Path) -> dict[str, list[str]]:
     for view in grids(path):
         with suppress(InputError):
             top = list(islice(by_channel(view, (), MOST_TITLE_ROWS).rows, MOST_TITLE_ROWS + 1))
-            cells = max(top, key=_width).cells if top else []
+            turned = _transposed(view, top)
+            ways = filter(None, (top, list(turned.rows) if turned else []))
+            cells = max((max(rows, key=_width).cells for rows in ways), key=_header_likeness, default=[])
             if view.separator != " " or len(found.get("", ())) < 2:
                 headers = [as_text(cell) for cell in cells if cell != ""]
                 found[view.sheet] = max(found.get(view.sheet, []), headers, key=len)
     return found
+
+
+def _header_likeness(cells: Sequence[Cell]) -> float:
+    """Units speak for a row of headers, and numbers, times and files' names against it."""
+    texts = [as_text(cell) for cell in cells if cell != ""]
+    units = sum(bool(re.search(r"[(\[].+[)\]]$", text)) for text in texts)
+    values = sum(bool(re.search(r"^[-+]?[.,]?\d|\w\.[A-Za-z]{3,4}$", text)) for text in texts)
+    return (units - values) / max(len(texts), 1)
 
 
 def _is_spaced(header: Row) -> bool:

@@ -16,7 +16,7 @@ from .pickers import Picker
 _AUTOMATIC, _NOT_READ = "By its header", "Not read"
 _HOW = (
     "Choose the header of each quantity that is not found by itself. If it has no unit, type one after it, "
-    "like CH1 (bar)."
+    "like CH1 (bar). You can also type a header that is not listed."
 )
 
 

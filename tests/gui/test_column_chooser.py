@@ -4,10 +4,11 @@ import pytest
 from PIL import Image
 
 from pendrop.experiment import results
-from pendrop.experiment.archive import Batch
+from pendrop.experiment.archive import Batch, BatchSettings
 from pendrop.experiment.store import Run
 from pendrop.gui.analyse.run_settings import RunSettings
 from pendrop.gui.analyse.workspace import AnalyseWorkspace
+from pendrop.gui.widgets.column_chooser import ColumnChooser
 from support import stored_runs
 from support.recordings import still
 
@@ -52,3 +53,30 @@ def test_a_stored_run_takes_chosen_densities(open_window, wait, click, tmp_path)
     wait(lambda: not settings.changes())
     (point,) = results.analyse(Run(tmp_path / "run")).points
     assert point.tension.value / point.tension_per_delta_rho.value == pytest.approx(600)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Shot;a.png;b.png;c.png;d.png\nCH1;23,5;23,6;23,7;23,8\nCH2;0,997;0,996;0,995;0,994\n",
+        "Logger 4\nShot,a.png,b.png\nCH1,23.5,23.6\nCH2,0.997,0.996\n",
+        "Shot,CH1,CH2\na.png,23.5,0.997\nb.png,23.6,0.996\nc.png,23.7,0.995\nd.png,23.8,0.994\n",
+    ],
+    ids=["transposed", "transposed under a title", "upright"],
+)
+def test_headers_are_offered_whichever_way_the_table_lies(app, wait, click, tmp_path, text):
+    Image.fromarray(still()).save(tmp_path / "a.png")
+    (table := tmp_path / "log.csv").write_text(text)
+    chooser = ColumnChooser(lambda: [table], lambda: {"file": "Name", "delta_rho": "Δρ"}, pytest.fail)
+    chooser.show()
+    click(chooser.button)
+    wait(lambda: chooser.boxes)
+    box = chooser.boxes["file"]
+    assert [box.itemText(n) for n in range(2, box.count())] == ["Shot", "CH1", "CH2"]
+    box.setCurrentIndex(2)
+    chooser.boxes["delta_rho"].setEditText("CH2 (g/cm3)")
+    click(chooser.dialog.buttons["Use these"])
+    chooser.close()
+    settings = BatchSettings(needle_diameter=1e-3, conditions=table, columns=chooser.choices.columns)
+    (frame,) = Batch(tmp_path / "a.png", settings).frames()
+    assert frame.state.delta_rho.value == pytest.approx(997)
