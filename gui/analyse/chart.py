@@ -95,7 +95,7 @@ class Chart(Card):
         if x is None or y is None:
             return
         self.plot.remove_all()
-        self.plot.set_labels(x.label(self._units), y.label(self._units))
+        self.plot.set_labels(x.label(self._units), y.label(self._units), is_counted=x.form == ".0f")
         self.drawn = {}
         self.plot.item.addItem(self._ring, ignoreBounds=True)
         extras = [extra for extra in self._extras if (extra.x_key, extra.y_key) == (x.key, y.key)]

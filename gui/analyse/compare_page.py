@@ -39,7 +39,7 @@ from .publishing import DOCUMENTS, TABLE_KINDS, copy_for_a_paper
 _SALINITY = Heading("salinity", "Ionic strength (mol/kg)", form=".3f")
 _ACROSS = {"Pressure": headings.P_AXIS, "Temperature": headings.T_AXIS, "Salinity": _SALINITY}
 _TABLE = (
-    *(Heading("run", "Run"), headings.STATUS, headings.T, headings.P, headings.TENSION_COLUMN),
+    *(Heading("run", "Run", is_name=True), headings.STATUS, headings.T, headings.P, headings.TENSION_COLUMN),
     *(Heading("predicted", "Predicted", TENSION), Heading("deviation", "Deviation (%)", None, "+z.1f", 100)),
     *(Heading("fluids", "Fluids"), _SALINITY, Heading("point", "Point", form=".0f")),
     *(Heading("simulated", "Data"), headings.NOTES),
@@ -117,15 +117,16 @@ class ComparePage(ExportingPage):
         if across is None:
             return
         self.plot.set_labels(across.label(units), up.label(units))
-        keyed: list[str | None] = []
-        for place, (name, points) in enumerate(self.comparison.curves(across.key, self._stated).items()):
+        curves = self.comparison.curves(across.key, self._stated)
+        # A single point makes no line, and one entry of the legend stands for all predictions.
+        symbol = "+" if any(len(points) == 1 for points in curves.values()) else None
+        keyed = next((name for name, points in curves.items() if any(p.predicted for p in points)), None)
+        for place, (name, points) in enumerate(curves.items()):
             along = [across.converted(getattr(point, across.key), units)[0] for point in points]
             predicted = [up.converted(p.predicted, units)[0] if p.predicted else math.nan for p in points]
-            symbol = "+" if len(points) == 1 else None
             # A saved chart has no other key, and a prediction must not pass for a fit or a measurement.
-            is_first = symbol not in keyed and any(point.predicted for point in points)
-            keyed += [symbol] if is_first else []
-            self.plot.add_series("predicted" if is_first else "", place, symbol, "--").set(along, predicted)
+            key = "predicted" if name == keyed else ""
+            self.plot.add_series(key, place, symbol, "--").set(along, predicted)
             marks = self.plot.add_series(name, place, _SYMBOLS[place % len(_SYMBOLS)], line="")
             marks.set(along, *np.transpose([up.converted(point.tension, units) for point in points]))
             self.drawn[marks] = points

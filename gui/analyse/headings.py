@@ -33,11 +33,11 @@ NUMBER = Heading("number", "Row", form=".0f")
 FRAMES = Heading("frames", "Frames", form=".0f")
 
 FRAME_TABLE = (
-    *(Heading("file", "File", always=True), Heading("frame", "Frame", form=".0f"), TIME_COLUMN),
+    *(Heading("file", "File", always=True, is_name=True), Heading("frame", "Frame", form=".0f"), TIME_COLUMN),
     *(STATUS, *CONTACT, TENSION_COLUMN, T, P, DELTA_RHO, *SHAPE, RATIO, NOTES),
 )
 SERIES_TABLE = (
-    Heading("series", "Series"),
+    Heading("series", "Series", is_name=True),
     Heading("drop", "Drop", form=".0f"),
     STATUS,
     *ANGLES[1:],

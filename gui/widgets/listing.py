@@ -17,12 +17,12 @@ from PyQt6.QtCore import (
     Qt,
     QTimer,
 )
-from PyQt6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPixmap
-from PyQt6.QtWidgets import QApplication, QHeaderView, QTableView
+from PyQt6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPixmap, QResizeEvent
+from PyQt6.QtWidgets import QApplication, QHeaderView, QStyledItemDelegate, QStyleOptionViewItem, QTableView
 
 from ...core import Uncertain
 from ...core.table_writer import inert
-from ...core.units import TENSION, Dimension
+from ...core.units import ANGLE, TENSION, Dimension
 from .. import theme
 from ..display_units import DisplayUnits
 from ..signals import pyqtSignal
@@ -36,6 +36,7 @@ _TONES = {
     **dict.fromkeys(("failed", "fault", "lost", "overdue", "mistake"), "error"),
 }
 _FADED = ("excluded", "skipped", "superseded", "unfinished")
+_NARROWEST_NAME = 70  # pixels
 NO_CORNER = " QAbstractScrollArea::corner { background: transparent; border: none; }"
 _STYLE = "QTableView:!focus { border-color: transparent; }" + NO_CORNER
 
@@ -53,6 +54,8 @@ class Heading:
     """Otherwise the column is hidden while it is empty."""
     widest: int = 165
     """In pixels, unless the user drags it wider."""
+    is_name: bool = False
+    """A first column of names is shortened in its middle, and makes room for the result to its right."""
 
     @property
     def is_numeric(self) -> bool:
@@ -117,6 +120,13 @@ class _Model(QAbstractTableModel):
         return side | Qt.AlignmentFlag.AlignVCenter
 
 
+class _Names(QStyledItemDelegate):
+    def initStyleOption(self, option: QStyleOptionViewItem | None, index: QModelIndex) -> None:
+        super().initStyleOption(option, index)
+        if option is not None:
+            option.textElideMode = Qt.TextElideMode.ElideMiddle
+
+
 class Listing(QTableView):
     """Rows are mappings by the headings' keys. The word under `status` sets the colour.
 
@@ -134,7 +144,10 @@ class Listing(QTableView):
         self._restyled = QTimer(self)
         self._restyled.setSingleShot(True)
         self._restyled.timeout.connect(self._fit_columns)
+        self._name_width = 0
         self.setModel(self._model)
+        if headings[0].is_name:
+            self.setItemDelegateForColumn(0, _Names(self))
         self.setSelectionBehavior(self.SelectionBehavior.SelectRows)
         self.setSelectionMode(
             self.SelectionMode.ExtendedSelection if several else self.SelectionMode.SingleSelection
@@ -267,7 +280,20 @@ class Listing(QTableView):
             if column < len(self.headings) - 1:
                 width = min(self.sizeHintForColumn(column) + 4, heading.widest)
                 self.setColumnWidth(column, max(width, header.sectionSizeHint(column)))
+        self._name_width = self.columnWidth(0)
+        self._fit_name()
         viewport.update()
+
+    def resizeEvent(self, e: QResizeEvent | None) -> None:
+        super().resizeEvent(e)
+        self._fit_name()
+
+    def _fit_name(self) -> None:
+        shown = (n for n, each in enumerate(self.headings) if each.key in self._filled)
+        result = next((n for n in shown if self.headings[n].dimension in (TENSION, ANGLE)), 0)
+        if self.headings[0].is_name and result and (viewport := self.viewport()) is not None:
+            room = viewport.width() - sum(map(self.columnWidth, range(1, result + 1)))
+            self.setColumnWidth(0, min(self._name_width, max(room, _NARROWEST_NAME)))
 
 
 def _dot(colour: str) -> QPixmap:

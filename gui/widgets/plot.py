@@ -69,6 +69,15 @@ class PlotLine:
             self.item.setSymbolBrush(pg.mkBrush(colour))
 
 
+class _Axis(pg.AxisItem):
+    is_counted = False
+
+    def tickSpacing(self, minVal: float, maxVal: float, size: float) -> Any:
+        levels = super().tickSpacing(minVal, maxVal, size)
+        whole = [level for level in levels if level[0] % 1 == 0] or [(1.0, 0)]
+        return whole if self.is_counted else levels
+
+
 class Plot(pg.PlotWidget):
     """Drag to pan, scroll to zoom, double-click to see all. Put it in a `Card`.
 
@@ -79,7 +88,9 @@ class Plot(pg.PlotWidget):
     picked = pyqtSignal(object, int)
 
     def __init__(self, x_label: str = "", y_label: str = "", *, legend: bool = False) -> None:
-        super().__init__(enableMenu=False)
+        across = _Axis("bottom")
+        super().__init__(enableMenu=False, axisItems={"bottom": across})
+        self._across = across
         self.item: Any = self.getPlotItem()
         self.series: list[PlotLine] = []
         self._legend: Any = self.item.addLegend(offset=None) if legend else None
@@ -121,8 +132,9 @@ class Plot(pg.PlotWidget):
         self.series.clear()
         self._make_room()
 
-    def set_labels(self, x_label: str, y_label: str) -> None:
-        self.labels = x_label, y_label
+    def set_labels(self, x_label: str, y_label: str, *, is_counted: bool = False) -> None:
+        """An x that `is_counted` has ticks only at whole numbers."""
+        self.labels, self._across.is_counted = (x_label, y_label), is_counted
         for side, text in (("bottom", x_label), ("left", y_label)):
             axis = self.item.getAxis(side)
             if axis.labelText != html.escape(text):
@@ -146,7 +158,7 @@ class Plot(pg.PlotWidget):
         axes: dict[str, Any] = dict(zip(("xlabel", "ylabel"), self.labels, strict=True))
         ranges = zip(("xlim", "ylim"), self.item.vb.viewRange(), self.item.vb.autoRangeEnabled(), strict=True)
         axes |= {name: tuple(limits) for name, limits, is_automatic in ranges if not is_automatic}
-        return PlotFigure(curves, bands, levels, axes, is_simulated(self))
+        return PlotFigure(curves, bands, levels, axes, is_simulated(self), self._across.is_counted)
 
     def _make_room(self) -> None:
         """Put the legend beside the axes, or above them if that saves much of a narrow plot."""

@@ -37,6 +37,7 @@ class PlotFigure:
     levels: Sequence[float]
     axes: dict[str, Any]
     simulated: bool
+    is_counted: bool
 
     def __call__(self, path: Path) -> None:
         size = (5.8 if self._has_long_legend else 4.4), 3.2
@@ -63,6 +64,7 @@ class PlotFigure:
             style = {"color": colour, "ls": curve.line, "marker": marker, "ms": curve.size / 2}
             axes.errorbar(curve.x, curve.y, curve.errors, elinewidth=0.8, label=curve.name, **style)
         axes.set(**self.axes)
+        axes.locator_params("x", integer=self.is_counted)
         # Never among the points, where it would hide some or be taken for one.
         if self._has_long_legend:
             figure.legend(loc="outside right center")

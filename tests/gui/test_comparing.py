@@ -15,7 +15,7 @@ from pendrop.experiment.store.writer import create_run
 from pendrop.gui.analyse.publishing import DescriptionForm
 from pendrop.gui.analyse.workspace import AnalyseWorkspace
 from pendrop.gui.run.workspace import RunWorkspace
-from support.stored_runs import brine_run
+from support.stored_runs import DICKSON, add_point, brine_run, new_run
 
 PLAN = 'version = 1\ntemperatures = "40 C"\npressures = "5 MPa"\n'
 PLAN += '[fluids]\ndrop = "water"\nambient = "CO2"\n'
@@ -149,3 +149,19 @@ def test_an_interrupted_run_is_offered_whichever_page_is_in_front(app, data, ope
     form.operator.enter("Kim")
     click(form.window().buttons["Save"])
     wait(lambda: read_description(Run(data / "night")).operator == "Kim", 20)
+
+
+def test_one_entry_of_the_legend_stands_for_lines_and_single_predictions(data, open_window, wait, qtbot):
+    with new_run(data / "isotherm") as run:
+        for number in (1, 2):
+            add_point(run, number, DICKSON[number])
+        run.end("finished")
+    workspace = open_window(AnalyseWorkspace).current
+    workspace.open_paths([data / "isotherm", data / "weak"])
+    wait(lambda: workspace.comparison)
+    qtbot.keyClick(workspace.comparison.across, Qt.Key.Key_Home)
+    predictions = [series.curve for series in workspace.comparison.plot.series if series.curve.line == "--"]
+    assert [(each.name, len(each.x), each.symbol) for each in predictions] == [
+        ("predicted", 2, "+"),
+        ("", 1, "+"),
+    ]
