@@ -8,26 +8,39 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QTabWidget, QWidget
 
 from ..analysis import read_fluids
+from ..analysis.densities.model_selection import is_own_vapor
 from ..analysis.substances.components import known_components, spelling
 from ..analysis.substances.fluids import MOST_COMPONENTS, FluidLibrary, find_fluid
 from ..analysis.substances.salts import IONS, SALTS
 from ..core import PendropError
 from .disk import reached
-from .widgets import Field, button, column, dialogs, label, panel, row, scrolling, sentence, styled
+from .widgets import Field, column, dialogs, label, panel, row, scrolling, sentence, styled
 
 _NAME = Qt.ItemDataRole.UserRole
 _NOT_LISTED = "None is listed. Make up a brine or a mixture in its tab, or add your own in a fluids file."
 
 
+def check_fluid(text: str, fluids_file: Path | None = None) -> None:
+    if not is_own_vapor(text):
+        find_fluid(text, _library(fluids_file))
+
+
+def _library(fluids_file: Path | None) -> FluidLibrary:
+    # A fault of the file shows beside its own field.
+    with suppress(PendropError):
+        if fluids_file:
+            return read_fluids(reached(fluids_file))
+    return FluidLibrary()
+
+
 def add_fluid_chooser(field: Field, fluids_file: Callable[[], Path | None] = lambda: None) -> None:
-    """Give a field a button that opens the dialog. The fluids of the `fluids_file` are listed too."""
+    """Give a field a button that opens the dialog. The fluids of the `fluids_file` are listed too.
+
+    An unknown name is only doubted, since densitometers can measure a fluid that no model knows.
+    """
 
     def choose() -> None:
-        library = FluidLibrary()
-        # A fault of the file shows beside its own field.
-        with suppress(PendropError):
-            library = read_fluids(reached(path)) if (path := fluids_file()) else library
-        chooser = FluidChooser(library, field.text())
+        chooser = FluidChooser(_library(fluids_file()), field.text())
         answer = {"Use": lambda: field.enter(chooser.text())}
         dialog = dialogs.ask(
             field, "Choose a fluid", "", answer, content=chooser, allowed=chooser.check, size=(560, 440)
@@ -37,10 +50,8 @@ def add_fluid_chooser(field: Field, fluids_file: Callable[[], Path | None] = lam
         chooser.search.setFocus()
         chooser.list.scrollToItem(chooser.list.currentItem(), QListWidget.ScrollHint.PositionAtCenter)
 
-    opener = button("…", choose, tip="Search the fluids, or make up a brine or a mixture")
-    opener.setObjectName("fluids")
-    opener.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    field.line.addWidget(opener)
+    field.add_chooser(choose, "Search the fluids, or make up a brine or a mixture").setObjectName("fluids")
+    field.doubt = lambda text: check_fluid(text, fluids_file())
 
 
 class Parts(QWidget):

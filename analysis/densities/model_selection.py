@@ -22,6 +22,10 @@ _MIXTURE_EQUATIONS = ("pc-saft", "pr", "srk")
 _OWN_VAPOR = {"vapor", "vapour", "ownvapor", "ownvapour"}
 
 
+def is_own_vapor(name: str) -> bool:
+    return spelling(name) in _OWN_VAPOR
+
+
 def phase_model(
     *fluids: str | Fluid | None,
     model: str | None = None,
@@ -61,11 +65,7 @@ def phase_model(
         )
     complete = measured is not None and len(measured.measured) == 2
     try:
-        named = [
-            fluid
-            for fluid in fluids
-            if isinstance(fluid, Fluid) or (fluid and spelling(fluid) not in _OWN_VAPOR)
-        ]
+        named = [fluid for fluid in fluids if isinstance(fluid, Fluid) or (fluid and not is_own_vapor(fluid))]
         found = [fluid if isinstance(fluid, Fluid) else find_fluid(fluid, library) for fluid in named]
         if measured is None and (None in fluids or not found):
             raise InputError("name both fluids, or give measured densities")

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
+from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QImage, QResizeEvent
 from PyQt6.QtWidgets import QWIDGETSIZE_MAX, QBoxLayout, QCheckBox
 
@@ -24,6 +25,7 @@ class PictureCard(Card):
 
     def __init__(self) -> None:
         self.view, self.caption = PictureView(), ElidedLabel(role="muted")
+        self.caption.elided = Qt.TextElideMode.ElideMiddle
         self.result, self.messages = label(role="title", wrap=True), label(wrap=True, selectable=True)
         self.messages.setMinimumWidth(20)
         self.exclude_button = button("Exclude…", tip="Leave the chosen rows out, with a reason")

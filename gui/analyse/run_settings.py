@@ -56,13 +56,13 @@ class RunSettings(SettingsPanel):
         solid = aligned(*self.rows("baseline"))
         solid.setRowVisible(self.fields["baseline"], of_angles)
         model = aligned(*self.rows(*MODEL_FLAGS), ("Columns", self.chooser))
+        self._records = Fold("Calibration records", records)
         self.lay_out(
             solid,
             label("Densities", "heading"),
             densities,
             Fold("Model and measured densities", model),
-            label("Calibration records", "heading"),
-            records,
+            self._records,
             Fold("Needles, scale and gravity", optics),
             footer=column(aligned(("Note", self.note)), self.reprocess_button),
         )
@@ -84,6 +84,10 @@ class RunSettings(SettingsPanel):
                 field.set_text(", ".join(map(str, value)))
             else:
                 field.set_text(str(value or ""))
+        for flag in ("drop", "ambient"):
+            self.fields[flag].validate()  # Now that the fluids file is known.
+        if method.calibrations:
+            self._records.set_open(True)  # Which records apply is too important to be out of sight.
         self._shown = {flag: _state(field) for flag, field in self.fields.items()}
         self.chooser.choose(TableChoices())
         self.note.set_text("")

@@ -53,6 +53,7 @@ class SettingsPanel(Card):
     def lay_out(self, *parts: QWidget | QLayout, footer: QLayout) -> None:
         for flag in ("drop", "ambient"):
             add_fluid_chooser(self.fields[flag], partial(self.value, "fluids-file"))
+            self.fields["fluids-file"].changed.connect(self.fields[flag].validate)
         self.area = scrolling(column(*parts, None, margin=8, spacing=6))
         self.body.addWidget(self.area, 1)
         self.body.addLayout(column(self.error, footer, margin=8))

@@ -1,5 +1,6 @@
 """One calibration in three steps: prepare, give the points, look at the result and save it."""
 
+import datetime
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -9,12 +10,13 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication, QTabBar, QWidget
 
 from ...calibration import Origin, Record, save_record
-from ...calibration.quantities import parse_day
+from ...calibration.quantities import parse_day, parse_due
 from ...core import InputError, PendropError
 from ...core.messages import as_message
 from ...core.table_choices import TableChoices, reading_tables
 from ...experiment.record_roles import roles_of
 from ..application import Application
+from ..fluid_chooser import check_fluid
 from ..jobs import run_job
 from ..signals import pyqtSignal
 from ..widgets import Card, ElidedLabel, Field, FileField, JobBar, Picker, Remark, all_valid
@@ -44,7 +46,7 @@ class Guide(QWidget):
         self.origin = {
             "serial": Field(placeholder="on the instrument, or a name for it", required=True),
             "date": Field(partial(parse_day, is_past=True), placeholder="today, or like 2025-03-31"),
-            "due": Field(parse_day, placeholder="a year later, or like 2025-09-30"),
+            "due": Field(self._due, placeholder="1year, or like 6months or 2025-09-30"),
             "operator": Field(),
             "standard": Field(placeholder="the reference, and its certificate's number"),
             "note": Field(),
@@ -164,6 +166,9 @@ class Guide(QWidget):
         if self.points and self.recipe.columns:
             self.points.set_columns(self.recipe.columns(self._values()))
 
+    def _due(self, text: str) -> datetime.date:
+        return parse_due(text, self.origin["date"].value() or datetime.date.today())
+
     def _origin(self) -> Origin | None:
         if not all_valid(*self.origin.values()):
             return None
@@ -262,5 +267,7 @@ def _field(option: Option) -> QWidget:
     else:
         hint = f"like {option.example}" if option.example else ""
         made = Field(option.parse, option.default, placeholder=hint, required=option.required)
+        if option.key == "fluid":
+            made.doubt = check_fluid
     made.setToolTip(plain_tip(option.tip))
     return made

@@ -5,8 +5,6 @@ from functools import partial
 
 from PyQt6.QtWidgets import QWidget
 
-from ...analysis import read_fluids
-from ...analysis.substances.fluids import FluidLibrary, find_fluid
 from ...calibration import load_record
 from ...core import Uncertain, units
 from ...core.needle_gauges import parse_needle
@@ -15,8 +13,7 @@ from ...experiment.record_roles import RECORD_KINDS
 from ...experiment.store import Method
 from ...instrument import RigFile
 from ..application import Application
-from ..disk import reached
-from ..fluid_chooser import add_fluid_chooser
+from ..fluid_chooser import add_fluid_chooser, check_fluid
 from ..method_fields import method_row, quantity_picker, record_field
 from ..signals import pyqtSignal
 from ..widgets import Field, FileField, QuantityField, column, form, label
@@ -168,9 +165,7 @@ class SetupPanel(QWidget):
         return parse_needle(text)
 
     def _check_fluid(self, text: str) -> None:
-        path = self.fields["fluids_file"].value()
-        if text.casefold() not in ("vapor", "vapour"):
-            find_fluid(text, read_fluids(reached(path)) if path else FluidLibrary())
+        check_fluid(text, self.fields["fluids_file"].value())
 
     def _edited(self) -> None:
         self._form.setRowVisible(self.baseline, self.of_angles)

@@ -79,8 +79,11 @@ class PlanForm(KeyForm):
         self.samples_button = button("Samples, solid and operator…", self._ask_description)
         self.described = Remark("muted")
         self._layouts[""].addRow(column(self.samples_button, self.described, spacing=2))
-        for name in ("fluids.drop", "fluids.ambient"):
-            add_fluid_chooser(self.fields[name], self._fluids_file)
+        in_sight = [self.fields[name] for name, key in self.keys.items() if not self._fold_of(key)]
+        self.setTabOrder(in_sight[-1].edit, self.samples_button)
+        for name in self.keys:
+            if name in ("fluids.drop", "fluids.ambient") or name.endswith(".fluid"):
+                add_fluid_chooser(self.fields[name], self._fluids_file)
 
     def load(self, content: Mapping[str, Any], folder: Path) -> list[str]:
         """Show the content of a file in `folder`, whatever its spelling, and return the keys of no plan."""

@@ -29,14 +29,13 @@ class StatusCard(Card):
         self.samples = button("Samples…", tip="Samples, solid and operator")
         self.stored = menu_button("Open a run", stored_runs)
         self.stored.setToolTip("Look at a stored run, or resume it")
-        self.interrupted = button("The last run was interrupted: open it to resume", role="link")
         self.speed = Picker(_SPEEDS, math.inf)
         self.speed.setToolTip("How fast the virtual rig's time passes")
         self.speed.setMinimumContentsLength(9)
         self.folder = FileField("A new or empty folder for the run", mode="folder")
         self.folder_row = panel(row(label("Save in", "muted"), (self.folder, 1), self.stored))
         self._buttons = (
-            *(self.interrupted, self.speed, self.virtual, self.start, self.pause, self.skip, self.abort),
+            *(self.speed, self.virtual, self.start, self.pause, self.skip, self.abort),
             *(self.again, self.samples, self.analyse, self.report, self.resume),
         )
         top = row((self.headline, 1), *self._buttons, spacing=6)

@@ -21,7 +21,7 @@ from .plan_editor import PlanEditor
 from .progress_view import ProgressView
 from .running import Running
 from .status_card import StatusCard
-from .stored import StoredRun, is_interrupted, read_stored
+from .stored import StoredRun, read_stored
 
 _ENDINGS = {"finished": "Finished", "aborted": "Stopped", "failed": "Failed", "unfinished": "Interrupted"}
 
@@ -41,7 +41,6 @@ class RunWorkspace(Workspace):
         self._reading: Job | None = None
         self._checked: tuple = ()
         self._started: Path | None = None
-        self._interrupted: Path | None = None
         self._is_compact = False
         self.running = Running(app)
         self.editor, self.card, self.view = PlanEditor(app), StatusCard(self._stored_runs), ProgressView(app)
@@ -58,7 +57,6 @@ class RunWorkspace(Workspace):
             (card.analyse, lambda: app.show("analyse", [self.stored.run.folder] if self.stored else [])),
             (card.again, self._plan_anew),
             (card.samples, self._describe),
-            (card.interrupted, lambda: self._interrupted and self._show_stored(self._interrupted)),
         ):
             each.clicked.connect(lambda _, act=act: act())
         card.speed.changed.connect(lambda: self.running.set_speed(card.speed.value()))
@@ -68,10 +66,6 @@ class RunWorkspace(Workspace):
         self.running.told.connect(self._follow)
         self.running.ended.connect(self._ended)
         self.running.refused.connect(self._refused)
-        for latest in app.preferences.recent("run")[:1]:
-            run_job(
-                lambda _, latest=latest: latest if is_interrupted(latest) else None, self._offer_interrupted
-            )
         self._refresh()
 
     def activated(self) -> None:
@@ -227,16 +221,12 @@ class RunWorkspace(Workspace):
         browse = partial(dialogs.open_folder, self, "Open a run", self._show_stored, start=start)
         return {"Browse…": browse, **{str(path): partial(self._show_stored, path) for path in recent}}
 
-    def _offer_interrupted(self, folder: Path | None) -> None:
-        self._interrupted = folder
-        self._refresh()
-
     def _show_stored(self, folder: Path, ending: str = "") -> None:
         def take(stored: StoredRun | None) -> None:
             if stored is None:
                 self.app.show("analyse", [folder])
                 return
-            self.stored, self._ending, self._refusal, self._interrupted = stored, ending, "", None
+            self.stored, self._ending, self._refusal = stored, ending, ""
             self.app.preferences.remember("run", stored.run.folder)
             self.view.expect(stored.steps)
             self.view.show_results(stored.results)
@@ -327,7 +317,7 @@ class RunWorkspace(Workspace):
         card, forecast, connection = self.card, self.forecast, self.app.connection
         is_absent = connection.state == "disconnected"
         extra = [card.virtual] if is_absent else [card.speed] if connection.virtual else []
-        card.offer(card.start, card.folder_row, *extra, *([card.interrupted] if self._interrupted else []))
+        card.offer(card.start, card.folder_row, *extra)
         card.start.setEnabled(
             bool(connection.rig and self.editor.plan and not (forecast and forecast.errors))
         )

@@ -25,6 +25,7 @@ from PyQt6.QtWidgets import (
 
 from ...core.messages import as_message
 from ..disk import answering
+from .focus import GroupedButton
 
 _SCROLL_BAR = 10  # pixels, as in theme.css
 W = TypeVar("W", bound=QWidget)
@@ -107,6 +108,8 @@ def paragraph(role: str = "") -> QLabel:
 class ElidedLabel(QLabel):
     """One line of plain text that never widens its window. The tool tip has all of it."""
 
+    elided = Qt.TextElideMode.ElideRight
+
     def __init__(self, text: str = "", role: str = "") -> None:
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
@@ -127,7 +130,7 @@ class ElidedLabel(QLabel):
     def paintEvent(self, a0: QPaintEvent | None) -> None:
         area, line = self.contentsRect(), " ".join(self.text().splitlines())
         with QPainter(self) as painter:
-            shown = self.fontMetrics().elidedText(line, Qt.TextElideMode.ElideRight, area.width())
+            shown = self.fontMetrics().elidedText(line, self.elided, area.width())
             painter.drawText(area, self.alignment(), shown)
 
 
@@ -135,7 +138,7 @@ def button(
     text: str, clicked: Callable[[], object] | None = None, role: str = "", *, tip: str = ""
 ) -> QPushButton:
     """Return a button that calls `clicked` without arguments. `role`: primary, danger, link."""
-    made = QPushButton(text.replace("&", "&&"))
+    made = GroupedButton(text.replace("&", "&&"))
     made.setProperty("role", role)
     made.setToolTip(plain_tip(tip))
     made.setAutoDefault(False)

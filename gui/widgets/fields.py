@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from PyQt6.QtCore import QStringListModel, Qt
-from PyQt6.QtGui import QResizeEvent
-from PyQt6.QtWidgets import QCompleter, QLineEdit, QSizePolicy, QWidget
+from PyQt6.QtGui import QKeySequence, QResizeEvent, QShortcut
+from PyQt6.QtWidgets import QCompleter, QLineEdit, QPushButton, QSizePolicy, QWidget
 
 from ...core import InputError, PendropError, Uncertain
 from ...core.units import Dimension, parse_quantity
@@ -21,6 +21,7 @@ class Field(QWidget):
     """A line of text, which `parse` turns into a value. That or `check` may refuse it with an `InputError`.
     `changed` fires when the user has finished an edit, valid or not, and on `enter`.
     `edit` is the line itself, and `error` the label under it.
+    What `doubt` raises about the text is shown as an error too, but does not keep the field from being used.
     """
 
     changed = pyqtSignal()
@@ -36,6 +37,7 @@ class Field(QWidget):
     ) -> None:
         super().__init__()
         self.parse, self.required, self.check = parse, required, check
+        self.doubt: Callable[[str], object] = lambda _: None
         self.edit = QLineEdit(text)
         self.edit.setPlaceholderText(placeholder)
         if "±" in placeholder:
@@ -85,6 +87,23 @@ class Field(QWidget):
 
     def set_error(self, message: str) -> None:
         """Show an error that was found elsewhere. An empty one clears it."""
+        try:
+            if self.text() and not message:
+                self.doubt(self.text())
+        except PendropError as error:
+            message = str(error)
+        self._show_error(message)
+
+    def add_chooser(self, choose: Callable[[], object], tip: str) -> QPushButton:
+        """Add a button that belongs to the field: a key opens it, and Tab does not stop at it."""
+        keys = QKeySequence("Alt+Down")
+        made = button("…", choose, tip=f"{tip} ({keys.toString(QKeySequence.SequenceFormat.NativeText)})")
+        made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.line.addWidget(made)
+        QShortcut(keys, self.edit, made.click, context=Qt.ShortcutContext.WidgetShortcut)
+        return made
+
+    def _show_error(self, message: str) -> None:
         self.error.say(message)
         styled(self.edit, invalid=bool(message))
         self._make_room()
@@ -125,7 +144,7 @@ class Field(QWidget):
 
     def _forgive(self) -> None:
         if self.error.text():
-            self.set_error("")
+            self._show_error("")
             self._settled = None
 
 
@@ -174,10 +193,7 @@ class FileField(Field):
     ) -> None:
         super().__init__(self._to_path, **options)
         self._title, self._mode, self._kinds = title, mode, kinds
-        self.browse = button("…", self._browse, tip=title)
-        # The path can be typed, so the Tab key need not stop here.
-        self.browse.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.line.addWidget(self.browse)
+        self.browse = self.add_chooser(self._browse, title)
         self.edit.textChanged.connect(lambda text: self.edit.setToolTip(plain_tip(text)))
 
     def set_text(self, text: str) -> None:

@@ -1,12 +1,50 @@
 """The keyboard's way through the window."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QLayout, QScrollArea, QWidget
+from PyQt6.QtCore import QEvent, Qt
+from PyQt6.QtGui import QKeyEvent
+from PyQt6.QtWidgets import QDialog, QLayout, QPushButton, QScrollArea, QWidget
 
-_PANES = ("header", "alarms", "prompt")
+_QUESTIONS = ("alarms", "prompt")
+_PANES = ("header", *_QUESTIONS)
+_ARROWS = {Qt.Key.Key_Left: -1, Qt.Key.Key_Up: -1, Qt.Key.Key_Right: 1, Qt.Key.Key_Down: 1}
+
+
+class GroupedButton(QPushButton):
+    """A row of these, or a column of links, is one stop for Tab. The arrow keys move within it.
+
+    A main button, STOP, and the answers to a question are each a stop of their own.
+    """
+
+    def event(self, e: QEvent | None) -> bool:
+        if isinstance(e, QKeyEvent) and e.type() == QEvent.Type.KeyPress:
+            key = e.key()
+            if key in _ARROWS and len(group := self._group()) > 1:
+                _focus(group[(group.index(self) + _ARROWS[Qt.Key(key)]) % len(group)])
+                return True
+            if key in (Qt.Key.Key_Tab, Qt.Key.Key_Backtab):
+                is_back = key == Qt.Key.Key_Backtab or Qt.KeyboardModifier.ShiftModifier in e.modifiers()
+                self._group()[0 if is_back else -1].setFocus()  # Qt goes on from there.
+        return super().event(e)
+
+    def _group(self) -> list[QWidget]:
+        others = list(_stops_after(self))
+        after = list(takewhile(self._joins, others))
+        before = list(takewhile(self._joins, reversed(others[len(after) :])))
+        return [*reversed(before), self, *after]
+
+    def _joins(self, other: QWidget) -> bool:
+        roles, pane = {self.property("role"), other.property("role")}, _pane_of(self)
+        if not isinstance(other, GroupedButton) or _pane_of(other) is not pane:
+            return False
+        if roles & {"primary", "danger"} or "stop" in (self.objectName(), other.objectName()):
+            return False
+        if isinstance(self.window(), QDialog) or (pane is not None and pane.objectName() in _QUESTIONS):
+            return False
+        mine, theirs = (each.mapToGlobal(each.rect().center()).y() for each in (self, other))
+        return roles == {"link"} or abs(mine - theirs) < self.height() / 2
 
 
 def tab_along(layout: QLayout) -> None:
@@ -19,25 +57,26 @@ def tab_along(layout: QLayout) -> None:
 def focus_next_pane(window: QWidget) -> None:
     """Skip the rest of the card or bar that has the focus."""
     start = window.focusWidget() or window
-    for each in _after(start):
-        is_stop = each.isVisible() and each.isEnabled() and _takes_tab(each) and each.window() is window
-        if is_stop and _pane_of(each) is not _pane_of(start):
-            each.setFocus(Qt.FocusReason.TabFocusReason)
-            _reveal(each)
+    for each in _stops_after(start):
+        if _pane_of(each) is not _pane_of(start):
+            _focus(each)
             return
 
 
-def _reveal(widget: QWidget) -> None:
+def _focus(widget: QWidget) -> None:
+    widget.setFocus(Qt.FocusReason.TabFocusReason)
     parent = widget
     while (parent := parent.parentWidget()) is not None:
         if isinstance(parent, QScrollArea):
             parent.ensureWidgetVisible(widget)
 
 
-def _after(start: QWidget) -> Iterator[QWidget]:
+def _stops_after(start: QWidget) -> Iterator[QWidget]:
     widget = start.nextInFocusChain()
     while widget is not None and widget is not start:
-        yield widget
+        is_usable = widget.isVisible() and widget.isEnabled() and widget.window() is start.window()
+        if is_usable and _takes_tab(widget):
+            yield widget
         widget = widget.nextInFocusChain()
 
 

@@ -243,3 +243,18 @@ def test_records_are_listed_by_how_soon_they_fall_due(page, click, wait, tmp_pat
     assert page.list.item(0).text() == "Records: 2 to renew"
     click(page.records.again_button)
     assert page.guides["temperature"].origin["serial"].text() == "late"
+
+
+def test_a_record_falls_due_some_months_after_its_date(page, begin, type_into, paste, calculate):
+    origin = page.guide("pressure").origin
+    type_into(origin["due"], "6fortnights")
+    assert "like 90days" in origin["due"].error.text()
+    type_into(origin["due"], "6months")
+    type_into(origin["date"], "2025-01-01")
+    guide = begin("pressure", relative_uncertainty="0.01%")
+    paste(guide, "".join(f"{p}\t{1.01 * p:.4f}\n" for p in (2, 10, 20, 30, 20, 10)))
+    assert calculate(guide).origin.due == datetime.date(2025, 7, 3)
+
+
+def test_a_misspelt_liquid_is_marked(begin):
+    assert "did you mean water" in begin("pump", fluid="watr").options["fluid"].error.text()

@@ -222,9 +222,10 @@ def test_a_record_is_put_to_use_and_live_follows_the_runs_own(
 def test_a_run_that_never_ended_is_offered_at_the_next_start(app, open_window, click, wait, tmp_path):
     create_run(tmp_path / "night", read_plan(DEMO).method(), files={"plan": DEMO}).close()
     app.preferences.remember("run", tmp_path / "night")
-    run = open_window(RunWorkspace).workspaces["run"]
-    wait(run.card.interrupted.isVisible)
-    click(run.card.interrupted)
+    window = open_window(RunWorkspace)
+    run = window.current
+    wait(window.resume_bar.isVisible)
+    click(window.resume_bar.open_button)
     wait(lambda: run.stored)
     assert run.card.headline.text() == "Interrupted: 0 of 10 points" and run.editor.isHidden()
     assert "Connect the rig" in run.card.problems.text() and not run.card.resume.isEnabled()
@@ -301,3 +302,18 @@ def test_a_wrong_choice_is_shown_with_its_error(run, tmp_path):
     assert run.editor.plan is None and "isobar" in kind.error.text()
     kind.picker.pick("leak_test")
     assert run.editor.plan.kind == "leak_test" and "drops" not in run.editor.form.content()
+
+
+def test_a_misspelt_fluid_is_marked_until_a_fluids_file_has_it(run, type_into, qtbot, tmp_path):
+    fields = run.editor.form.fields
+    drop = fields["fluids.drop"]
+    type_into(drop, "decan")
+    assert drop.error.isVisible() and "decane" in drop.error.text()
+    assert run.editor.plan, "densitometers may measure it"
+    qtbot.keyClicks(drop.edit, "x")
+    assert not drop.error.isVisible()
+    type_into(drop, "decan")
+    (own := tmp_path / "own.toml").write_text("version = 1\n[mixtures.decan]\nn-decane = 0.9\nbutane = 0.1\n")
+    type_into(fields["fluids.file"], own)
+    type_into(fields["fluids.ambient"], "own vapour")
+    assert not (drop.error.text() or fields["fluids.ambient"].error.text())

@@ -105,10 +105,10 @@ def test_a_stored_run_shows_its_title_and_tab_follows_its_buttons(small, wait, q
     assert is_whole(page.title) and not scrolls_sideways(window)
     page.history.setFocus()
     lefts = []
-    while not page.report_button.hasFocus() and len(lefts) < 9:
-        qtbot.keyClick(window.focusWidget(), Qt.Key.Key_Tab)
+    for key in (Qt.Key.Key_Tab, *[Qt.Key.Key_Right] * 3, Qt.Key.Key_Tab):
+        qtbot.keyClick(window.focusWidget(), key)
         lefts.append(window.focusWidget().x())
-    assert len(lefts) == 5 and lefts == sorted(lefts)
+    assert page.report_button.hasFocus() and lefts == sorted(set(lefts))
 
 
 def test_f6_skips_the_plans_form_and_comes_round(small, qtbot):
@@ -172,3 +172,23 @@ def test_a_legend_leaves_most_of_the_plot_to_the_axes_and_covers_no_data(app, qt
     axes, legend = plot.item.vb.sceneBoundingRect(), plot.item.legend.sceneBoundingRect()
     assert axes.width() > 0.65 * size[0] and axes.height() > 0.55 * size[1]
     assert not axes.intersects(legend) and plot.sceneRect().contains(legend)
+
+
+def test_long_names_leave_the_tension_in_view_and_rows_are_counted_whole(app, small, wait, qtbot, tmp_path):
+    for key, text in {"needle": "1.65 mm", "source": "delta-rho", "delta-rho": "997 kg/m3"}.items():
+        app.preferences.set(f"analyse/{key}", text)
+    paths = [tmp_path / f"water in air after the second cleaning of the cell, drop {n}.png" for n in (1, 2)]
+    for path in paths:
+        cv2.imwrite(str(path), still())
+    window = small(AnalyseWorkspace)
+    window.open_paths(paths)
+    wait(lambda: (page := window.current.page) and len(page.frames.rows) == 2 and not page.is_busy)
+    page = window.current.page
+    qtbot.keyClick(page.pane_tabs, Qt.Key.Key_Right)
+    lay_out()
+    table = page.frames
+    tension = table.model().index(0, [each.key for each in table.headings].index("tension"))
+    assert table.isVisible() and table.viewport().rect().contains(table.visualRect(tension))
+    qtbot.keyClick(page.pane_tabs, Qt.Key.Key_Right)
+    levels = page.chart.plot.item.getAxis("bottom").tickValues(0.9, 2.1, 300)
+    assert page.chart.plot.labels[0] == "Row" and [tick for _, ticks in levels for tick in ticks] == [1, 2]
