@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+import re
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -16,10 +17,6 @@ from .work import Task
 
 _VERSION = 2
 _SYNC_INTERVAL = 5.0
-# Raised when an angle on a found baseline means something else, so that older ones are measured again.
-_ANGLE_FORM = 2
-# The second release finishes a batch of the first. Their fits differ, so it measures every frame again.
-_UPGRADES = {("pendrop 0.1.0", "pendrop 0.2.0")}
 
 
 def journal_path(output: Path) -> Path:
@@ -85,8 +82,8 @@ class Journal:
             raise InputError(
                 f"{self._path} was written by a newer pendrop: upgrade, or give {setting.overwrite}"
             )
-        releases = str(before.get("software")), str(method.get("software"))
-        is_upgrade = releases in _UPGRADES
+        # A later release finishes the batch too. Its fits may differ, so it measures every frame again.
+        is_upgrade = _release(before) < _release(method)
         if is_upgrade:
             before["software"] = method["software"]
         if before.get("software") != method.get("software"):
@@ -109,6 +106,10 @@ class Journal:
         self._file.truncate(offset)
 
 
+def _release(method: dict[str, Any]) -> list[int]:
+    return [int(number) for number in re.findall(r"[0-9]{1,9}", str(method.get("software")))]
+
+
 def _key(task: Task) -> bytes:
     versions = []
     for source in dict.fromkeys(frame.source for frame in task.frames):
@@ -122,6 +123,4 @@ def _key(task: Task) -> bytes:
         for frame in task.frames
     ]
     inputs = frames, scale, [path.as_posix() for path in task.overlays], task.densities is None, versions
-    if task.optics.finds_baseline:
-        inputs = *inputs, _ANGLE_FORM
     return hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:32].encode()

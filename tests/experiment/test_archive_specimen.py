@@ -15,8 +15,7 @@ import pytest
 
 from pendrop import __version__
 from pendrop.core import InputError
-from pendrop.experiment.archive import AngleSettings, Batch, BatchSettings, journal, work
-from support import ROOT
+from pendrop.experiment.archive import Batch, BatchSettings, work
 
 SPECIMENS = Path(__file__).parent / "specimens" / "archive-1"
 
@@ -65,10 +64,11 @@ def test_a_journal_is_resumed(batch, monkeypatch, version):
     assert [result.tension.value for result in results[:4]] == pytest.approx([0.06] * 4, rel=0.003)
 
 
-def test_this_release_finishes_a_batch_of_the_first_with_fits_of_its_own(batch, monkeypatch):
+@pytest.mark.parametrize("release", [__version__, "0.10.0"])
+def test_a_later_release_finishes_a_batch_with_fits_of_its_own(batch, monkeypatch, release):
     shutil.copy(SPECIMENS / "frames.csv.progress", ".")
     shutil.copy(SPECIMENS / "frames.csv", ".")
-    monkeypatch.setattr("pendrop.experiment.archive.batch.__version__", __version__)
+    monkeypatch.setattr("pendrop.experiment.archive.batch.__version__", release)
     with pytest.raises(InputError, match="begun with another needle_diameter"):
         other = replace(batch.settings, needle_diameter=1e-3)
         next(Batch(batch.paths, other).results(output="frames.csv", resume=True))
@@ -77,25 +77,12 @@ def test_this_release_finishes_a_batch_of_the_first_with_fits_of_its_own(batch, 
     list(Batch(batch.paths, batch.settings).results(output="frames.csv", resume=True))
     rows, record = opened(Path("frames.csv"))
     assert len({frame.source for frame in read}) == 5
-    assert (record["software"], record["complete"]) == (f"pendrop {__version__}", True)
+    assert (record["software"], record["complete"]) == (f"pendrop {release}", True)
     assert [float(row["tension_mN_m"]) for row in rows[:4]] == pytest.approx([60] * 4, rel=0.003)
 
 
-def test_another_release_does_not_mix_its_results_with_the_journals(batch, monkeypatch):
+def test_an_earlier_release_does_not_mix_its_results_with_the_journals(batch, monkeypatch):
     shutil.copy(SPECIMENS / "frames.csv.progress", ".")
-    monkeypatch.setattr("pendrop.experiment.archive.batch.__version__", "9.0")
+    monkeypatch.setattr("pendrop.experiment.archive.batch.__version__", "0.0.9")
     with pytest.raises(InputError, match=r"begun by pendrop 0\.1\.0"):
         next(Batch(batch.paths, batch.settings).results(output="frames.csv", resume=True))
-
-
-def test_angles_of_an_older_method_are_measured_again(tmp_path, monkeypatch):
-    batch, output = Batch(ROOT / "docs/images/sessile.png", AngleSettings()), tmp_path / "angles.csv"
-    with monkeypatch.context() as older:
-        older.setattr(journal, "_ANGLE_FORM", 1)
-        results = batch.results(output=output)
-        next(results)
-        results.close()
-    assert len(journal.journal_path(output).read_bytes().splitlines()) == 2
-    read, images = [], work.images
-    monkeypatch.setattr(work, "images", lambda frames, *rest: read.extend(frames) or images(frames, *rest))
-    assert len(list(batch.results(output=output, resume=True))) == len(read) == 1
