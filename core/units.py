@@ -135,7 +135,7 @@ FORCE = Dimension("force", "157N", {"N": 1.0, "kN": 1e3, "kgf|kg": 9.80665, "lbf
 TENSION = Dimension(
     "tension",
     "72mN/m",
-    {"mN/m|mJ/m2|dyn/cm|dyne/cm|dynes/cm|erg/cm2|mNm|мН/м": 1e-3, "N/m|J/m2": 1.0},
+    {"mN/m|mJ/m2|dyn/cm|dyne/cm|dynes/cm|erg/cm2|mNm|мН/м": 1e-3, "N/m|J/m2": 1.0, "uN/m": 1e-6},
     ceiling=3.0,
 )
 VOLUME = Dimension("volume", "10uL", {"uL|mm3": 1e-9, "nL": 1e-12, "mL|cm3|cc": 1e-6, "L": 1e-3, "m3": 1.0})

@@ -173,3 +173,14 @@ def test_a_trace_with_three_decimals_is_not_taken_as_thousands(other):
     assert [doubt.code for doubt in brine.doubts] == ["thousands-point"]
     with pytest.raises(InputError, match="12,500"):
         read_brine(f"NaCl:{other} mg/L+KCl:12,500 mg/L".replace(".", ","))
+
+
+def test_a_power_of_ten_beside_millinewtons_is_not_taken_as_newtons(tmp_path):
+    def read(header):
+        (path := tmp_path / "a.csv").write_text(f"No\t{header}\n1\t0.5\n", encoding="utf-8")
+        return read_table(path, [known("tension")])["tension"]
+
+    assert read("IFT (µN/m)") == read("IFT (×10⁻³ mN/m)") == pytest.approx([5e-7])
+    for header in ("IFT ×10⁻³ (mN/m)", "10³ IFT/(dyn/cm)"):
+        with pytest.raises(InputError):
+            read(header)
