@@ -38,6 +38,7 @@ BRANCHES = {
     "tension": ("tension", 0.0),
 }
 _LONGEST_REACH = 0.25
+_FEWEST_FOR_BRANCHES = 10  # points: fewer allow too short a series to follow both phases
 _SCALING_RANGE = (0.05, 0.15)  # of (Pc - P)/Pc for the slopes: the wider if it takes that for five points
 
 
@@ -306,6 +307,15 @@ def _can_spare(curve: Curve) -> bool:
 
 def _doubts(curve: Curve) -> Iterator[str]:
     name, points = NAMES[curve.points.quantity], curve.points
+    is_short = points.sides.any() and points.distinct < _FEWEST_FOR_BRANCHES and points.used.all()
+    if is_short and curve.weighted_rms > 2:
+        # The misfit is then spread over all the points, and naming them would blame good ones.
+        words = (
+            f"the smoothed {name} misses its points by {curve.weighted_rms:.1f} uncertainties, and they are "
+            "too few to tell a wrong point from too simple a curve: measure at five pressures or more"
+        )
+        yield Message("points-scatter", words)
+        return
     if curve.weighted_rms > 2:
         words = (
             f"{name} scatters {curve.weighted_rms:.1f} times as much as its uncertainties allow: "

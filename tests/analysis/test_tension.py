@@ -84,6 +84,16 @@ def test_smoothed_table_marks_extrapolation_and_has_nothing_below_the_data():
     assert column.extrapolated.tolist() == [False, False, True, False]
 
 
+def test_good_densities_are_not_called_outliers_because_they_are_few_but_a_wrong_one_among_many_is():
+    critical = smooth(ISOTHERM).critical_pressure
+    for rows in ([0, 3, 6], [0, 2, 4, 6]):
+        few = ISOTHERM.take(np.isin(np.arange(len(ISOTHERM)), rows))
+        said = [words for words in smooth(few, critical_pressure=critical).warnings if "density" in words]
+        assert len(said) == 1 and "five pressures or more" in said[0]
+    wrong = replace(ISOTHERM, liquid_density=ISOTHERM.liquid_density + 5 * (np.arange(len(ISOTHERM)) == 4))
+    assert any("liquid's density lies over" in words for words in smooth(wrong).warnings)
+
+
 def test_an_isotherm_far_from_critical_gets_no_critical_pressure():
     nonane = next(s for s in data_set("deam1969") if s.system == "methane + n-nonane").isotherms()[2]
     for work in (smooth, vanishing_pressure):
