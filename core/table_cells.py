@@ -44,6 +44,7 @@ _NOT_READ = {
     rb"\x1f\x8b": "a gzip archive",
     rb"\x89PNG|\xff\xd8\xff|II\*\0|MM\0\*": "a picture",
     rb"(?i)(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)": "an XML or HTML page",
+    rb'(\xef\xbb\xbf)?[\s\[]*\{\s*"[^"]*"\s*:': "a JSON file",
 }
 
 Cell = str | float

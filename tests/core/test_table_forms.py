@@ -130,8 +130,10 @@ def test_sigma_yields_to_a_surer_header(read):
         ("note\n" * 120 + "IFT (mN/m)\n30", [], "limit of 100 rows"),
         (b"TDSm\x0e\0\0\0", [], "is a LabVIEW TDMS file"),
         ("<html><table>", [], "is an XML or HTML page"),
+        ('{\n "points": [\n{"tension_mN_m": 30}]}', [], "is a JSON file"),
+        ('[{"tension_mN_m": 30}]', [], "is a JSON file"),
     ],
-    ids=range(13),
+    ids=range(15),
 )
 def test_questions_and_refusals(read, text, choices, message):
     with pytest.raises(InputError) as refusal:
