@@ -118,7 +118,9 @@ def print_dry_run(plan: Plan, forecast: DryRun, *, as_json: bool) -> None:
         if forecast.volume:
             tell(f"The drops take roughly {forecast.volume * 1e6:.2g} mL: fill in twice as much.")
         length = duration_words(forecast.duration)
-        tell(f"The plan fits the rig, and takes about {length}. Nothing was started.")
+        # A warning may be of a limit that only the instrument can confirm, and then refuses the run.
+        subject = "Apart from the warnings, the plan" if forecast.warnings else "The plan"
+        tell(f"{subject} fits the rig, and takes about {length}. Nothing was started.")
 
 
 def tell_notes(notes: Sequence[tuple[int, Sequence[str]]]) -> None:

@@ -131,6 +131,16 @@ def test_init_writes_examples_that_fit_its_rig_and_keeps_edits(pendrop, tmp_path
     assert [(row["pressure_MPa"], row["needle"]) for row in rows] == [(p, "medium") for p in range(7, 12)]
 
 
+def test_a_dry_run_does_not_say_outright_that_a_plan_fits_a_pump_that_may_stall(pendrop, tmp_path):
+    pendrop("init", tmp_path)
+    rig = tmp_path / "rig.toml"
+    command = "run", tmp_path / "isotherm.toml", "--rig", rig, "--dry-run"
+    assert "The plan fits" in pendrop(*command).err
+    rig.write_text(rig.read_text(encoding="utf-8").replace('force = "890 N"', ""), encoding="utf-8")
+    said = pendrop(*command).err
+    assert "stall" in said and "Apart from the warnings, the plan fits" in said
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
