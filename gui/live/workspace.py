@@ -124,6 +124,8 @@ class LiveWorkspace(Workspace):
         is_ready = self.setup.fields["needle"].value() and rig.has("dosing_pump")
         is_ready = is_ready and not self.setup.carried.words
         self.side_tabs.setCurrentIndex(0 if is_ready else 1)
+        if self.isVisible():
+            self.side_tabs.setFocus()  # One Tab short of what comes next, which Space must not start.
         self.controls.load(key)
         self.exposure.follow(rig)
         self._timer.start(250)

@@ -5,6 +5,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QFileDialog, QPushButton
 
 from pendrop.gui.fluid_chooser import FluidChooser
+from pendrop.gui.live.workspace import LiveWorkspace
 from pendrop.gui.run.workspace import RunWorkspace
 
 Key, Modifier = Qt.Key, Qt.KeyboardModifier
@@ -44,6 +45,18 @@ def test_tab_is_short_both_ways_and_arrows_reach_every_other_button(window, pres
         reached.update(circuit(press, Key.Key_Right) if stop.property("role") != "primary" else ())
     usable = {each for each in window.findChildren(QPushButton) if each.isVisible() and each.isEnabled()}
     assert {each.text().strip() for each in usable - reached} == {"…", "Run"}
+
+
+def test_three_keys_lead_from_the_start_to_making_a_drop(open_window, qtbot, wait):
+    window = open_window(LiveWorkspace)
+    window.activateWindow()
+    wait(window.isActiveWindow)
+    make = window.current.controls.make_button
+    qtbot.keyClick(window, Key.Key_Tab)
+    qtbot.keyClick(window.focusWidget(), Key.Key_Space)
+    wait(lambda: make.isVisible() and make.isEnabled())
+    qtbot.keyClick(window.focusWidget(), Key.Key_Tab)
+    assert make.hasFocus()
 
 
 def test_arrows_stay_among_the_folds_and_tab_enters_an_open_one(window, press):
