@@ -162,7 +162,10 @@ def _strays(tensions: FloatArray) -> BoolArray:
     if len(tensions) < _FEWEST_FOR_STRAYS:
         return np.zeros(len(tensions), bool)
     usual = median_filter(tensions, 5, mode="mirror")
-    allowed = np.maximum(_STRAY_STEPS * np.median(np.abs(np.diff(tensions))), _LEAST_STRAY * usual)
+    steps = np.abs(np.diff(tensions, prepend=tensions[0]))
+    # Steps grow where an oscillation sets in, or where the rows are further apart.
+    step = np.maximum(np.median(steps), median_filter(steps, 9, mode="mirror"))
+    allowed = np.maximum(_STRAY_STEPS * step, _LEAST_STRAY * usual)
     return (np.abs(tensions - usual) > allowed) & (np.arange(len(tensions)) > 1)
 
 

@@ -215,3 +215,12 @@ def test_smooth_points_to_ageing_for_a_table_against_time(table, pendrop):
         done = pendrop("fit", "smooth", table(f"{header},IFT (mN/m)", *columns, AGEING))
         assert done.status and "pendrop fit ageing" in done.err
     assert "fit ageing" not in pendrop("fit", "smooth", table("T (K),IFT (mN/m)", state[0], AGEING)).err
+
+
+def test_steep_or_oscillating_stretches_are_no_spikes(table):
+    sparse, even = np.geomspace(0.1, 3000, 30), np.arange(400.0)
+    courses = (sparse, 40 + 30 / (1 + (sparse / 500) ** 1.5)), (even, 40 + (even > 300) * np.sin(even))
+    for times, tensions in courses:
+        noisy = tensions + np.random.default_rng(0).normal(0, 0.01, len(times))
+        (drop,) = read_ageing(table("t (s),IFT (mN/m)", times, noisy))
+        assert len(drop.times) == len(times)
