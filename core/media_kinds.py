@@ -23,6 +23,8 @@ RAW_ADVICE = "is a camera's raw file, which is not read: develop it into a 16-bi
 
 # These start another program, may wrap a format that does, or are recognised but have no decoder.
 _NOT_BY_PILLOW = ("EPS", "WMF", "IPTC", "BUFR", "GRIB", "HDF5", "MPEG")
+# A folder's own icon would count as a frame, and shift the times of those after it.
+_ICONS = _suffixes("ico icns cur")
 _VIDEO_START = re.compile(
     rb"RIFF....AVI |....(ftyp(?!avi[fs])|moov|mdat|wide)|\x1aE\xdf\xa3|0&\xb2u|\0\0\x01[\xb3\xba]|FLV\x01"
     rb"|OggS|YUV4MPEG2|(G.{187}){3}|(....G.{187}){3}",
@@ -88,7 +90,7 @@ def has_media_suffix(path: Path) -> bool:
     suffix = path.suffix.lower()
     if suffix in PICTURE_SUFFIXES or suffix in VIDEO_SUFFIXES:
         return True
-    return Image.registered_extensions().get(suffix) in pillow_formats()
+    return suffix not in _ICONS and Image.registered_extensions().get(suffix) in pillow_formats()
 
 
 def is_video(path: Path) -> bool:

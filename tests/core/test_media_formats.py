@@ -336,3 +336,9 @@ def test_damage_gives_pixels_or_a_picture_error(tmp_path, suffix):
         with contextlib.suppress(PictureError):
             (found,) = frames_of(path, [0]) if codec else [read_image(path)]
             assert isinstance(found, PictureError) or found.ndim == 2
+
+
+def test_a_folders_icon_is_no_frame(tmp_path):
+    for name in ("folder.ico", "img1.png"):
+        Image.fromarray(RAMP).save(tmp_path / name)
+    assert list(picture_files([tmp_path])) == [tmp_path / "img1.png"]
