@@ -100,7 +100,8 @@ class Field(QWidget):
         made = button("…", choose, tip=f"{tip} ({keys.toString(QKeySequence.SequenceFormat.NativeText)})")
         made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.line.addWidget(made)
-        QShortcut(keys, self.edit, made.click, context=Qt.ShortcutContext.WidgetShortcut)
+        # Not by a click, which would take the focus from the field.
+        QShortcut(keys, self.edit, choose, context=Qt.ShortcutContext.WidgetShortcut)
         return made
 
     def _show_error(self, message: str) -> None:

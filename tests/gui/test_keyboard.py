@@ -79,3 +79,4 @@ def test_a_key_opens_the_chooser_of_a_field(window, press, name):
     chooser = window.findChild(QFileDialog if name == "folder" else FluidChooser)
     assert chooser.isVisible()
     chooser.window().close()
+    assert window.focusWidget() is field.edit
