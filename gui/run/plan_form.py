@@ -6,6 +6,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from ...analysis import read_fluids
 from ...core import PendropError
 from ...core.settings import KeyedError, plain_key
 from ...core.settings_keys import Key, dotted_keys
@@ -17,6 +18,7 @@ from ...experiment.results.run_series import NamedFluids
 from ...experiment.store.description import Description, check_description
 from ...experiment.store.method import CALIBRATED_ROLES, Method
 from ..analyse.publishing import DescriptionForm
+from ..disk import reached
 from ..fluid_chooser import add_fluid_chooser
 from ..widgets import Remark, button, column
 from ..widgets.key_form import KeyForm
@@ -81,6 +83,7 @@ class PlanForm(KeyForm):
         self._layouts[""].addRow(column(self.samples_button, self.described, spacing=2))
         in_sight = [self.fields[name] for name, key in self.keys.items() if not self._fold_of(key)]
         self.setTabOrder(in_sight[-1].edit, self.samples_button)
+        self.fields["fluids.file"].doubt = _check_fluids_file
         for name in self.keys:
             if name in ("fluids.drop", "fluids.ambient") or name.endswith(".fluid"):
                 add_fluid_chooser(self.fields[name], self._fluids_file)
@@ -173,6 +176,11 @@ class PlanForm(KeyForm):
             return False
         kind = KINDS.get(str(self.value("kind")), KINDS["isotherm"])
         return kind.reads("pressures" if name == "spacing" else name)
+
+
+def _check_fluids_file(text: str) -> None:
+    if (path := Path(text)).is_absolute():  # Any other is found from the plan's folder, by the dry run.
+        read_fluids(reached(path))
 
 
 def _fold_title(section: str) -> str:

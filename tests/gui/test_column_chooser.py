@@ -13,6 +13,16 @@ from support import stored_runs
 from support.recordings import still
 
 
+def choose_shot_and_ch2(chooser, click, wait):
+    click(chooser.button)
+    wait(lambda: chooser.boxes)
+    box = chooser.boxes["file"]
+    assert [box.itemText(n) for n in range(2, box.count())] == ["Shot", "CH1", "CH2"]
+    box.setCurrentIndex(2)
+    chooser.boxes["delta_rho"].setEditText("CH2 (g/cm3)")
+    click(chooser.dialog.buttons["Use these"])
+
+
 def test_a_column_is_chosen_in_the_window(open_window, wait, click, tmp_path):
     Image.fromarray(still()).save(tmp_path / "a.png")
     (tmp_path / "log.csv").write_text("Logger 4\nShot;CH1;CH2\na.png;23,5;0,997\n")
@@ -21,13 +31,7 @@ def test_a_column_is_chosen_in_the_window(open_window, wait, click, tmp_path):
     workspace.open_paths([tmp_path / "a.png", tmp_path / "log.csv"])
     settings = workspace.archive.settings
     chooser = settings.chooser
-    click(chooser.button)
-    wait(lambda: chooser.boxes)
-    box = chooser.boxes["file"]
-    assert [box.itemText(n) for n in range(2, box.count())] == ["Shot", "CH1", "CH2"]
-    box.setCurrentIndex(2)
-    chooser.boxes["delta_rho"].setEditText("CH2 (g/cm3)")
-    click(chooser.dialog.buttons["Use these"])
+    choose_shot_and_ch2(chooser, click, wait)
     assert chooser.button.text() == "Columns (2 chosen)…"
     (frame,) = Batch(tmp_path / "a.png", replace(settings.settings(), needle_diameter=1e-3)).frames()
     assert frame.state.delta_rho.value == pytest.approx(997)
@@ -69,13 +73,7 @@ def test_headers_are_offered_whichever_way_the_table_lies(app, wait, click, tmp_
     (table := tmp_path / "log.csv").write_text(text)
     chooser = ColumnChooser(lambda: [table], lambda: {"file": "Name", "delta_rho": "Δρ"}, pytest.fail)
     chooser.show()
-    click(chooser.button)
-    wait(lambda: chooser.boxes)
-    box = chooser.boxes["file"]
-    assert [box.itemText(n) for n in range(2, box.count())] == ["Shot", "CH1", "CH2"]
-    box.setCurrentIndex(2)
-    chooser.boxes["delta_rho"].setEditText("CH2 (g/cm3)")
-    click(chooser.dialog.buttons["Use these"])
+    choose_shot_and_ch2(chooser, click, wait)
     chooser.close()
     settings = BatchSettings(needle_diameter=1e-3, conditions=table, columns=chooser.choices.columns)
     (frame,) = Batch(tmp_path / "a.png", settings).frames()

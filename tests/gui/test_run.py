@@ -314,6 +314,8 @@ def test_a_misspelt_fluid_is_marked_until_a_fluids_file_has_it(run, type_into, q
     assert not drop.error.isVisible()
     type_into(drop, "decan")
     (own := tmp_path / "own.toml").write_text("version = 1\n[mixtures.decan]\nn-decane = 0.9\nbutane = 0.1\n")
+    type_into(fields["fluids.file"], tmp_path / "plan.toml")
+    assert "plan.toml" in fields["fluids.file"].error.text()
     type_into(fields["fluids.file"], own)
     type_into(fields["fluids.ambient"], "own vapour")
     assert not (drop.error.text() or fields["fluids.ambient"].error.text())
