@@ -7,7 +7,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from ...core import PendropError
 from ...instrument import Camera, Frame
+from ...instrument.cameras.folder import NOTHING_NEW
 from ...instrument.rig import explain
 
 SHORTEST_PERIOD = 1 / 30
@@ -77,8 +79,10 @@ class CameraFeed:
             try:
                 frame = self.camera.preview()
             except Exception as error:
-                self.error = explain(self.camera.name, error)
-                due = time.monotonic() + _RETRY_AFTER
+                # Pictures that are taken by hand may be minutes apart, which is no fault.
+                is_waiting = isinstance(error, PendropError) and error.code == NOTHING_NEW
+                self.error = "" if is_waiting else explain(self.camera.name, error)
+                due = time.monotonic() + (0 if is_waiting else _RETRY_AFTER)
                 continue
             with self._news:
                 self.frame, self.arrived, self.error = frame, time.monotonic(), ""

@@ -11,6 +11,7 @@ from ...core import Uncertain
 from ...core.needle_gauges import parse_needle
 from ...core.pictures import read_image
 from ...core.units import LENGTH
+from ...experiment.live.loop import STALE_AFTER
 from ..application import Application
 from ..signals import pyqtSignal
 from ..widgets import Card, Field, JobBar, PictureView, QuantityField, Remark, button, dialogs, label, run_job
@@ -121,9 +122,9 @@ class Targets(Card):
     def _show_live(self) -> None:
         if self.live.isVisible() and self.live.isChecked() and (frame := self._app.connection.frame):
             feed = self._app.connection.feed
-            is_stale = bool(feed and feed.error)
+            is_stale = bool(feed and (feed.error or feed.age > STALE_AFTER))
             self.view.show_picture(frame.pixels)
-            self.view.set_notice("The camera gives no pictures" if is_stale else "Live", dimmed=is_stale)
+            self.view.set_notice("The camera gives no new pictures" if is_stale else "Live", dimmed=is_stale)
 
     def _refresh(self) -> None:
         rig = self._app.connection.rig

@@ -2,6 +2,7 @@
 
 import os
 import time
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -9,11 +10,13 @@ from ...core.media_kinds import PICTURE_SUFFIXES
 from ...core.pictures import PictureError, read_image
 from ...core.settings import RelativePath, Time
 from ..base import InstrumentSettings
+from ..errors import InstrumentError
 from ..keys import between
 from ..reading import Frame, Identity, Snapshot
 from ..roles import Camera
 
 Stamp = tuple[int, int]
+NOTHING_NEW = "nothing-new"
 _POLL = 0.05
 
 
@@ -34,7 +37,7 @@ class FolderCamera(Camera):
     def grab(self) -> Frame:
         # Listings are compared, because the clock of a network share may be far from ours.
         before = previous = self._listing()
-        deadline, trouble = time.monotonic() + self.settings.timeout, "start the program that saves them"
+        deadline, trouble = time.monotonic() + self.settings.timeout, ""
         while time.monotonic() < deadline:
             time.sleep(_POLL)
             listing = self._listing()
@@ -52,9 +55,9 @@ class FolderCamera(Camera):
                     continue
                 if self._listing().get(name) == listing[name]:
                     return Frame(pixels, self.clock.now(), str(path))
-        raise self._error(
-            f"no new picture in {self.settings.folder} in {self.settings.timeout:g} s: {trouble}"
-        )
+        lack = f"no new picture in {self.settings.folder} in {self.settings.timeout:g} s"
+        kind = partial(InstrumentError, code="" if trouble else NOTHING_NEW)
+        raise self._error(f"{lack}: {trouble or 'start the program that saves them'}", kind)
 
     def snapshot(self) -> Snapshot:
         return Snapshot(state=f"{len(self._listing())} pictures so far")

@@ -16,6 +16,7 @@ from pendrop.gui.manual import Manual
 from pendrop.gui.rig.workspace import RigWorkspace
 from pendrop.gui.spare_stop_window import spare_window
 from pendrop.gui.widgets import FileField
+from pendrop.instrument.cameras.folder import FolderCamera
 from pendrop.instrument.rig_file import check_rig
 
 # What screens of 1366 x 768 at 150% and at 100%, and of 1920 x 1080, leave between their bars.
@@ -94,12 +95,18 @@ def test_a_hand_gauge_is_added_from_among_the_pressure_sensors(open_window, clic
     assert list(workspace.draft.instruments.values()) == [{"driver": "manual", "kind": "pressure_sensor"}]
 
 
-def test_a_watched_folder_says_that_it_waits_for_a_new_file(app, open_window, wait, tmp_path):
+def test_a_watched_folder_waits_for_a_new_file_however_long(app, open_window, wait, tmp_path, monkeypatch):
+    asked, grab = [], FolderCamera.grab
+    monkeypatch.setattr(FolderCamera, "grab", lambda camera: asked.append(camera) or grab(camera))
+    (folder := tmp_path / "watched").mkdir()
     view = open_window(LiveWorkspace).current.camera.view
-    camera = {"driver": "folder", "folder": str(tmp_path)}
+    camera = {"driver": "folder", "folder": str(folder), "timeout": "10 ms"}
     rig = {"instruments": {"camera": camera}, "roles": {"camera": "camera"}}
     app.connection.connect_rig(check_rig(rig, source="camera"))
-    wait(lambda: f"Waiting for a new file in {tmp_path}" in view.placeholder)
+    wait(lambda: len(asked) > 2 and f"Waiting for a new file in {folder}" in view.placeholder, 20)
+    assert not app.connection.feed.error
+    folder.rmdir()
+    wait(lambda: "cannot look into" in view.placeholder)
 
 
 @pytest.fixture
