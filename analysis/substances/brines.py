@@ -155,12 +155,13 @@ def _without_thousands(parts: Sequence[tuple[str, str]]) -> tuple[list[tuple[str
         texts = [_WITH_COMMA.sub(r"\1\2\3", text) for text in texts]
     found = [match for text in texts if (match := _POINTED.fullmatch(text))]
     is_round = any(len(match[1]) > 1 and match[2].endswith("00") for match in found)
+    meaning = "a decimal point"
     if is_round and _may_part_thousands(".", texts):
-        texts, found = [_POINTED.sub(r"\1\2\3", text) for text in texts], []
+        texts, meaning = [_POINTED.sub(r"\1\2\3", text) for text in texts], "parting thousands"
     return [(name, text) for (name, _), text in zip(parts, texts, strict=True)], [
         Message(
             "thousands-point",
-            f"the point in {match[0]} is taken as a decimal point",
+            f"the point in {match[0]} is taken as {meaning}",
             f"write {match[1]}{match[2]} if it parts thousands, and else {match[1]}.{match[2]}0",
         )
         for match in found[:1]

@@ -1,5 +1,7 @@
 """Tables in pairs, transposed or copied from a page, and columns that must not part or drop rows."""
 
+from dataclasses import replace
+
 import pytest
 
 from pendrop.analysis.dynamics.ageing_table import read_ageing
@@ -160,7 +162,9 @@ def test_a_row_without_a_needed_value_is_named(tmp_path):
 
 
 def test_a_brine_with_german_thousands():
-    assert read_brine("NaCl:35.000 ppm+KCl:1.250 ppm") == read_brine("NaCl:35000 ppm+KCl:1250 ppm")
+    name, brine = read_brine("NaCl:35.000 ppm+KCl:1.250 ppm")
+    assert (name, replace(brine, doubts=())) == read_brine("NaCl:35000 ppm+KCl:1250 ppm")
+    assert "35.000 ppm is taken as parting thousands" in brine.doubts[0]
     name, brine = read_brine("NaCl:1.250 mg/L")
     assert name == read_brine("NaCl:1.25 mg/L")[0]
     assert [doubt.code for doubt in brine.doubts] == ["thousands-point"]
