@@ -59,13 +59,14 @@ class ByTime(Conditions):
         rows = np.flatnonzero(usable)
         if not len(rows):
             raise InputError(f"{table.source} has no times: fill them in")
-        self._order = rows[::-1] if times[rows[0]] > times[rows[-1]] else rows
+        if zone is None and not self._is_elapsed:
+            channels = [rows[~np.isnan(values[rows])] for values, _ in self._quantities.values()]
+            times = _unfolded(times, channels if table.by_channel else [rows])
+        self._order = _forwards(rows, times)
         if table.by_channel:
             # A skipped row is then a gap in its own channel only.
             self._order, self._skipped = rows[np.argsort(times[rows], kind="stable")], self._skipped[:0]
         self._times = times[self._order]
-        if zone is None and not self._is_elapsed:
-            _unfold(self._times)
         steps = np.diff(self._times)
         if len(back := np.flatnonzero(steps < 0)):
             raise InputError(
@@ -198,13 +199,21 @@ def _place(times: FloatArray, interval: float, time: float) -> tuple[int, int, f
     return (nearest, nearest, 0.0) if distance <= max(min(interval, _LONGEST_OVERHANG), 1e-3) else None
 
 
-def _unfold(times: FloatArray) -> None:
-    """Move the rows of the hour that a logger's clock repeats as summer time ends."""
-    for start in np.flatnonzero(np.diff(times) < 0) + 1:
-        for row in range(start, len(times)):
-            if not (again := repetition(times[row])):
-                break
-            times[row] = again
+def _forwards(rows: np.ndarray, times: FloatArray) -> np.ndarray:
+    """Turn round the rows of a log that has its newest first."""
+    return rows[::-1] if len(rows) and times[rows[0]] > times[rows[-1]] else rows
+
+
+def _unfolded(times: FloatArray, channels: Iterable[np.ndarray]) -> FloatArray:
+    """Move, among the rows of each channel, the hour that a logger's clock repeats as summer time ends."""
+    moved = times.copy()
+    for rows in (_forwards(own, times) for own in channels):
+        for start in np.flatnonzero(np.diff(times[rows]) < 0) + 1:
+            for row in rows[start:]:
+                if not (again := repetition(times[row])):
+                    break
+                moved[row] = again
+    return moved
 
 
 def _row_times(table: Table, taken: FloatArray, zone: timezone | None) -> tuple[FloatArray, bool]:

@@ -234,6 +234,16 @@ def test_the_night_in_which_summer_time_ends(join, in_new_york):
     assert temperatures(join(table, ["20241103_061500Z.png"])) == pytest.approx([300.35])
 
 
+@pytest.mark.parametrize("by_time", [True, False])
+def test_that_night_in_a_log_with_a_row_for_each_reading(join, in_new_york, by_time):
+    clocks = ["00:30", "01:00", "01:30", "01:00", "01:30", "02:00", "02:30"]
+    warmth = [f"2024-11-03 {at},Temperature,{300 + row / 10},K\n" for row, at in enumerate(clocks)]
+    pressure = [f"2024-11-03 {at},Pressure,5,MPa\n" for at in clocks]
+    lines = map("".join, zip(warmth, pressure, strict=True)) if by_time else warmth + pressure
+    table, names = "time,tag,value,unit\n" + "".join(lines), ["20241103_051500Z.png", "20241103_061500Z.png"]
+    assert temperatures(join(table, names)) == pytest.approx([300.15, 300.35])
+
+
 def test_times_of_day_are_put_on_the_only_day_that_they_fit(join):
     table = "time,T (K)\n09:00:00,300\n11:00:00,300.4"
     names = ["20240325_160000.png", "20240326_100000.png"]
