@@ -210,7 +210,7 @@ def _unfolded(times: FloatArray, channels: Iterable[np.ndarray]) -> FloatArray:
     for rows in (_forwards(own, times) for own in channels):
         for start in np.flatnonzero(np.diff(times[rows]) < 0) + 1:
             for row in rows[start:]:
-                if not (again := repetition(times[row])):
+                if not (again := repetition(float(times[row]))):
                     break
                 moved[row] = again
     return moved
