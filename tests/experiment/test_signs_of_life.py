@@ -1,5 +1,7 @@
 """Nothing rests on a sensor that is stuck, and a coarse one is not taken for such."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -115,3 +117,26 @@ def test_a_live_sensor_of_any_resolution_is_not_taken_for_frozen(noise):
     for time, value in zip(times, np.round(np.random.default_rng(1).normal(true, noise)), strict=True):
         pulse.add(time, value)
         assert not pulse.has_frozen(1.0), time
+
+
+def ramping(noise):
+    """Yield a pressure's pulse after each of twelve ramps and rests. `noise` is in steps of its display."""
+    random, pulse, level, times = np.random.default_rng(2), Pulse(), 0.0, itertools.count()
+    for rise in random.uniform(20, 300, 12):
+        true = np.append(np.linspace(level, level + rise, 30), np.full(200, level + rise))
+        level += rise
+        for value in np.round(random.normal(true, noise)):
+            pulse.add(next(times), value)
+        yield pulse
+
+
+@pytest.mark.parametrize("noise", [0, 0.05, 0.1, 0.3, 1.0])
+def test_a_pressure_that_rests_after_a_ramp_is_not_taken_for_frozen(noise):
+    assert not any(pulse.has_frozen(1.0, can_halt=True) for pulse in ramping(noise))
+
+
+def test_a_noisy_transducer_that_freezes_in_a_ramp_is_doubted():
+    pulse = next(ramping(noise=2.0))
+    for time, value in enumerate([*range(400, 600, 10), *[600] * 70], round(pulse.latest) + 1):
+        pulse.add(time, value)
+    assert pulse.has_frozen(1.0, can_halt=True)
