@@ -266,7 +266,9 @@ class VirtualRig(Closing):
             self.camera.solid.step(dosed)
 
     def _noisy(self, value: Callable[[], float], noise: float) -> Callable[[], float]:
-        return lambda: self._random.gauss(value(), noise)
+        # A stream of its own, so that the order in which threads poll the sensors changes no number.
+        own = random.Random(self._random.random())
+        return lambda: own.gauss(value(), noise)
 
     def _wire(self, plan: Plan | None, *, is_warm: bool) -> None:
         cell, roles = self.cell, self._file.roles
