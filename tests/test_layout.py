@@ -74,3 +74,13 @@ def test_the_wheel_holds_every_source_and_data_file_and_no_tests(tmp_path):
 def test_help_imports_nothing_heavy(tmp_path, heavy):
     code = f"import sys; from pendrop.cli import main; main(['--help']); sys.exit({heavy!r} in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, cwd=tmp_path).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("command", "picture"), [(["measure", "--needle", "1.65mm"], "water.png"), (["angle"], "sessile.png")]
+)
+def test_measuring_a_picture_does_not_wait_for_scipy(tmp_path, command, picture):
+    """Its import takes longer than all the rest of the command, and each worker process would pay it too."""
+    words = [*command, str(ROOT / "docs" / "images" / picture)]
+    code = f"import sys; from pendrop.cli import main; sys.exit(main({words!r}) or 'scipy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], capture_output=True, cwd=tmp_path).returncode == 0

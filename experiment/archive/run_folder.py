@@ -15,9 +15,8 @@ from ...core import InputError, PendropError, Uncertain
 from ...core.outline_file import is_outline
 from ...vision import Correction
 from ..method import day
-from ..results.ageing import RATIOS, UNPICTURED
 from ..store.method import Method
-from ..store.records import Needle, RawReading
+from ..store.records import RATIOS, UNPICTURED, Needle, RawReading
 from .angle_results import AngleResult
 from .angle_series import analyse_angle_series
 from .batch import Batch

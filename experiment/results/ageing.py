@@ -14,10 +14,9 @@ from ...core import Uncertain
 from ...core.arrays import FloatArray
 from ...core.messages import Message
 from ...core.statistics import slope
-from ..store.records import RawReading
+from ..store.records import RATIOS, UNPICTURED, RawReading
 from .records import Ageing, DropResult, PointResult
 
-UNPICTURED, RATIOS = "unpictured_frames", ("tension", "uncertainty", "fit", "area")
 _STEADY = 0.005
 _YOUNGER = 0.1
 

@@ -11,9 +11,8 @@ from ...analysis.dynamics.means import counted, mean_of_drops, mean_of_frames
 from ...core import Uncertain
 from ...core.messages import Message, Messages, one_of_each
 from ..method import assumption
-from ..store.records import Point, RawReading, StoredDrop
+from ..store.records import UNPICTURED, Point, RawReading, StoredDrop
 from . import sensors
-from .ageing import UNPICTURED
 from .frames import FrameFit, fit_drop, is_corrected_anew
 from .records import DropResult, Status
 from .run_engine import RunEngine, distinct

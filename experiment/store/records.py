@@ -12,6 +12,7 @@ TENSION_KINDS: tuple[Kind, ...] = ("tension", "ageing")
 PointStatus = Literal["open", "done", "skipped", "failed"]
 RunStatus = Literal["unfinished", "finished", "aborted", "failed"]
 Level = Literal["info", "warning", "alarm"]
+UNPICTURED, RATIOS = "unpictured_frames", ("tension", "uncertainty", "fit", "area")
 
 
 @dataclass(frozen=True)

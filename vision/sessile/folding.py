@@ -5,9 +5,9 @@ Folded up about the mirror's plane, a reflection falls on the drop's own profile
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtr
 
 from ...core.arrays import ComplexArray, FloatArray
 from ..imaging.edges import EdgeQuality
@@ -113,7 +113,8 @@ def _down_to_solid(sight: Sight, corners: ComplexArray, points: ComplexArray, li
     outwards = np.repeat([-line.across, line.across], len(rows))
     found, seen = sight.edges((corners[:, None] + rows * line.up).ravel(), outwards, 3 * sight.grain)
     # The light that blur brings to a row comes only from above the solid, and so shows a higher place.
-    rise = blur * np.exp(-((rows / blur) ** 2) / 2) / (math.sqrt(math.tau) * ndtr(rows / blur))
+    lit = np.array([NormalDist().cdf(height) for height in rows / blur])
+    rise = blur * np.exp(-((rows / blur) ** 2) / 2) / (math.sqrt(math.tau) * lit)
     (left, right), seen = found.reshape(2, -1) + rise * line.up, seen.reshape(2, -1)
     return np.concatenate([left[seen[0]], points, right[seen[1]][::-1]])
 
