@@ -17,7 +17,10 @@ from support.virtual_runs import quick_content, wait_for
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pseudo-terminals")
-def test_at_a_terminal_ctrl_z_is_ignored_and_ctrl_c_leaves_the_cell_watched_until_q(tmp_path):
+def test_at_a_terminal_ctrl_z_is_ignored_and_ctrl_c_leaves_the_cell_watched_until_q(tmp_path, request):
+    # A shell starts a background job with Ctrl-C ignored, and the run would inherit that.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     write_plan(quick_content(kind="leak_test", safety={"stale_after": "10 min"}), tmp_path / "plan.toml")
     keyboard, terminal = os.openpty()
     shown = bytearray()
