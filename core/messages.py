@@ -106,10 +106,10 @@ def as_message(text: object, broad_code: str = "") -> Message:
     return words if isinstance(words, Message) else Message(broad_code, words)
 
 
-def prefixed(prefix: str, text: object, suffix: str = "") -> Message:
-    """Return an error's or a warning's words after `prefix`. An f-string would lose the code."""
+def prefixed(prefix: str, text: object, suffix: str = "", *, code: str = "") -> Message:
+    """Return an error's or a warning's words after `prefix`. An f-string would lose code and settings."""
     message = as_message(text)
-    longer = Message(message.code, prefix + message.template + suffix)
+    longer = Message(code or message.code, prefix + message.template + suffix)
     longer.file = message.file
     return longer
 

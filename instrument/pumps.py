@@ -8,13 +8,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ..core.messages import less_subject
+from ..core.messages import as_message, less_subject
 from .base import Instrument
 from .errors import GAPS, InstrumentError, LimitError, UnconfirmedError
 from .reading import DoseStatus, PumpStatus, Reading, Snapshot
 from .roles import PressureSensor
 
 ML_PER_MIN = 1e-6 / 60
+RAN_EMPTY = "ran-empty"
 _STOP_ROUNDS = 3
 _DROPPED_OUT = "it has stopped, through a power cut, by hand or by another program"
 
@@ -237,7 +238,8 @@ class PressurePump(Pump, PressureSensor):
 
     def snapshot(self) -> Snapshot:
         status = self.status()
-        return Snapshot((status.pressure, status.flow, status.volume), status.state, status.fault)
+        fault = as_message(status.fault, RAN_EMPTY) if status.empty else status.fault
+        return Snapshot((status.pressure, status.flow, status.volume), status.state, fault)
 
     @contextlib.contextmanager
     def _ordering(self, mode: Literal["pressure", "flow", "refill"], target: float) -> Iterator[None]:

@@ -22,7 +22,7 @@ _Result = TypeVar("_Result")
 _CURVE_POINTS = 80
 _NOT_FOR_WATER = (
     "No vanishing pressure: water does not mix with a gas or an oil.",
-    "No correlation by parachors: they do not hold for water.",
+    "No correlation is fitted: those for gases and oils do not hold for water.",
 )
 
 

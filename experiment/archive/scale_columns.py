@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cache
 
 from ...core import InputError, Uncertain
-from ...core.messages import Message
+from ...core.messages import Message, prefixed
 from ...core.needle_gauges import parse_needle
 from ...core.scales import SCALE_UNITS, parse_scale
 from ...core.table_numbers import MISSING
@@ -54,7 +54,6 @@ def _column(table: Table, name: str, parse: Callable[[str], Uncertain]) -> list[
             text = re.sub(r"^(.*?)(\s*(?:±|\+/?-).*)?$", lambda m: m[1] + unit + (m[2] or ""), cell)
             values.append(None if cell.casefold() in MISSING else parse(text if is_bare else cell))
         except InputError as error:
-            raise InputError(
-                f"{table.where(row, name)}: {error}. If the column is about something else, rename it"
-            ) from None
+            advice = ". If the column is about something else, rename it"
+            raise InputError(prefixed(f"{table.where(row, name)}: ", error, advice)) from None
     return values

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core import PendropError
 from ...core.errors import own_fault
-from ...core.messages import Message, about
+from ...core.messages import about, prefixed
 from ...core.outline_file import is_outline, read_outline
 from ...core.pictures import PictureError, read_image
 from ...core.stacks import read_pages
@@ -67,11 +67,8 @@ def measurements(task: Task) -> Iterator[tuple[FrameResult, np.ndarray | None, M
     pictures = images(task.frames, task.folder, task.optics.table_choices)
     for number, (frame, image) in enumerate(zip(task.frames, pictures, strict=True)):
         if isinstance(image, PictureError):
-            yield (
-                result_type(frame, "failed", (Message("unreadable", str(image)),), unreadable=True),
-                None,
-                None,
-            )
+            unreadable = prefixed("", image, code="unreadable")
+            yield result_type(frame, "failed", (unreadable,), unreadable=True), None, None
             continue
         try:
             on = day(moment(frame, task.folder))

@@ -89,7 +89,7 @@ def dry_run(plan: Plan, rig: RigFile, method: Method | None = None) -> DryRun:
         try:
             load_record(path, RECORD_KINDS[role])
         except PendropError as error:
-            errors.append(f"calibrations.{role}: {error}")
+            errors.append(prefixed(f"calibrations.{role}: ", error))
     forecasts = list(_durations(plan))
     try:
         estimates.library_of(method)
@@ -225,8 +225,8 @@ def _model(plan: Plan, rig: RigFile, method: Method, warnings: list[str]) -> Pha
             more = f". A plan has {file_key('densities.columns')} and {file_key('densities.sheet')} for this"
             asks_for_choice = {"columns", "sheet"} & set(error.settings)
             raise type(error)(prefixed("fluids: ", error, more if asks_for_choice else "")) from None
-        words = f"no densities are predicted ({error}), so all rests on the densitometers"
-        warnings.append(Message("no-prediction", words))
+        rest = "), so all rests on the densitometers"
+        warnings.append(prefixed("no densities are predicted (", error, rest, code="no-prediction"))
         return None
 
 
@@ -314,9 +314,8 @@ def _with_bubble_point(plan: Plan, rig: RigFile, method: Method, forecast: StepE
     except PendropError as error:
         if plan.bubble_point.start and plan.bubble_point.step:
             return replace(forecast, notes=(str(error),))
-        raise type(error)(
-            f"{file_key('bubble_point')}: give start and step, since none is predicted: {error}"
-        ) from None
+        advice = f"{file_key('bubble_point')}: give start and step, since none is predicted: "
+        raise type(error)(prefixed(advice, error)) from None
     beyond = (
         (f"the sweep may meet the rig's {file_key('max_pressure')} first",)
         if 1.3 * pressure > highest_pressure(rig)

@@ -1,7 +1,7 @@
 """The report's sections on what went wrong, what happened, and what the results came from."""
 
 from collections import Counter, deque
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -11,9 +11,10 @@ from ...core import PendropError
 from ...core.charts import Chart
 from ...core.columns import MINUTES, PRESSURE, TEMPERATURE, ShownQuantity
 from ...core.figures import RED, Figure
-from ...core.messages import places_of
+from ...core.messages import kind_of, places_of
 from ..results import compare, load_analysis
 from ..results.changes import describe_method
+from ..store.records import GIVEN_UP, Event
 from .blocks import Block, Grid, Items, Plot, Section, Subject, when
 
 Channel = tuple[np.ndarray, ShownQuantity]
@@ -62,11 +63,8 @@ def warning_lines(subject: Subject) -> list[str]:
         if label.partition(".")[0] not in whole
     ]
     counts, firsts, more = Counter[tuple[str, str]](), {}, 0
-    ended = {point.number for point in analysis.points if point.status != "unfinished"}
-    for event in run.events():
+    for event in _unlisted_events(subject):
         key = event.level, event.message
-        if event.level == "info" or (event.is_noted and event.point in ended):
-            continue
         # Room is kept for alarms, however many warnings came before them.
         if key in firsts or len(firsts) < _MOST_WARNINGS * (2 if event.level == "alarm" else 1):
             counts[key] += 1
@@ -79,6 +77,16 @@ def warning_lines(subject: Subject) -> list[str]:
     if more:
         lines.append(f"{more} more warnings are among the exported events.")
     return lines
+
+
+def _unlisted_events(subject: Subject) -> Iterator[Event]:
+    """Yield the alarms, and the warnings that do not tell of a note which their point lists already."""
+    ended = {point.number for point in subject.analysis.points if point.status != "unfinished"}
+    listed = {point.number: {GIVEN_UP, *map(kind_of, point.notes)} for point in subject.run.points()}
+    for event in subject.run.events():
+        is_listed = event.point in ended and kind_of(event.message) in listed[event.point]
+        if event.level == "alarm" or (event.level == "warning" and not is_listed):
+            yield event
 
 
 def notes(subject: Subject) -> Section | None:

@@ -8,7 +8,6 @@ from pathlib import Path
 from .blocks import Grid, Items, Paragraph, Plot, Section, Subject
 
 _IECR, _JCED = "Industrial & Engineering Chemistry Research", "Journal of Chemical & Engineering Data"
-_PARACHOR = "[Pp]arachor(?!s: they do not hold)"
 # A source is listed if the report's text matches its pattern. A year tells an equation of state's author.
 SOURCES = {
     "Al Ghafri": (
@@ -66,7 +65,7 @@ SOURCES = {
     "GERG": f"O. Kunz and W. Wagner, {_JCED} 57, 3032, 2012 (GERG-2008).",
     "Laliberté": f"M. Laliberté, {_JCED} 54, 1725, 2009 (densities of salt solutions).",
     "Lee-Chien": "S.-T. Lee and M. C. H. Chien, SPE/DOE paper 12643, Fourth Symposium on EOR, Tulsa, 1984.",
-    f"Macleod|{_PARACHOR}": (
+    "Macleod|[Pp]arachor": (
         "D. B. Macleod, Transactions of the Faraday Society 19, 38, 1923 (tension and density)."
     ),
     "Duan-Sun|with Henry's law": (
@@ -97,7 +96,7 @@ SOURCES = {
     "Whitson|with Henry's law.*brine by": (
         "I. Søreide and C. H. Whitson, Fluid Phase Equilibria 77, 217, 1992 (gases in water and brine)."
     ),
-    f"Sugden|{_PARACHOR}": "S. Sugden, Journal of the Chemical Society 125, 32, 1924 (the parachor).",
+    "Sugden|[Pp]arachor": "S. Sugden, Journal of the Chemical Society 125, 32, 1924 (the parachor).",
     "Twu's alpha": "C. H. Twu, J. E. Coon and J. R. Cunningham, Fluid Phase Equilibria 105, 49 and 61, 1995.",
     "Chung's Peng": (
         "C. H. Twu, D. Bluck, J. R. Cunningham and J. E. Coon, Fluid Phase Equilibria 69, 33, 1991."
@@ -108,8 +107,8 @@ SOURCES = {
         "C. F. Weinaug and D. L. Katz, Industrial & Engineering Chemistry 35, 239, 1943."
     ),
 }
-# They hold users' words, in which a name is no model.
-_UNREAD = ("Warnings", "Runs", "History", "Provenance")
+# They hold messages and users' words, in which a name is no model.
+_UNREAD = ("Warnings", "Notes that need no action", "Runs", "History", "Provenance")
 
 
 def with_references(sections: Sequence[Section], subjects: Sequence[Subject]) -> list[Section]:

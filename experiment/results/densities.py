@@ -9,7 +9,7 @@ from ...analysis.densities.near_critical import critical_pressure
 from ...analysis.densities.source import GivenDensities, difference
 from ...analysis.dynamics.isotherms import is_same_pressure
 from ...core import PendropError, Uncertain
-from ...core.messages import Message
+from ...core.messages import Message, prefixed
 from ...core.uncertain import plain
 from ..method import Engine
 from . import sensors
@@ -42,9 +42,8 @@ def read_densities(
     try:
         return given_by_readings(engine, groups, temperature, pressure)
     except PendropError as error:
-        return GivenDensities(
-            warnings=(Message("densities-unusable", f"the densitometers' readings cannot be used: {error}"),)
-        )
+        unusable = prefixed("the densitometers' readings cannot be used: ", error, code="densities-unusable")
+        return GivenDensities(warnings=(unusable,))
 
 
 def given_by_readings(

@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator
 
 from ...core.key_words import file_key
+from ...core.messages import prefixed
 from ...instrument import DosingPump, InstrumentError, LimitError, PressurePump, Pump, Rig
 from ...instrument.errors import GAPS, UnconfirmedError
 from ...instrument.pumps import ML_PER_MIN, DosingValve
@@ -200,7 +201,7 @@ class _FlowDoser(_TimedDoser):
             self._pump.deliver(flow)
         except GAPS as error:
             if self._pump.may_have_started:
-                raise UnconfirmedError(f"{error}; the dose may have started") from None
+                raise UnconfirmedError(prefixed("", error, "; the dose may have started")) from None
             raise
 
     def _pressure(self) -> float:

@@ -185,7 +185,7 @@ class DropMaker:
             self.dose(dose)
             drop = self._sized(self._after_dose())
         if self._refusal:
-            raise DropError(f"no drop formed, since the pump refuses its doses: {self._refusal}")
+            raise DropError(prefixed("no drop formed, since the pump refuses its doses: ", self._refusal))
         raise DropError(
             "no drop of the wanted size formed: check the dosing line, the needle's width, the camera's "
             "view, and that there are two phases"
@@ -250,9 +250,8 @@ class DropMaker:
                 change = abs(trend.drift / trend.mean)
                 if change <= rules.drift and seen.frame.time - self.formed >= rules.least:
                     return ""
-        return (
-            f"after {rules.timeout / 60:g} min γ/Δρ still changed by {change:.2%} in a window: age it longer"
-        )
+        words = f"after {rules.timeout / 60:g} min γ/Δρ still changed by {change:.2%} in a window"
+        return Message("not-aged", words, "age it longer")
 
     def shed(self) -> None:
         """Overfill the drop until it falls.

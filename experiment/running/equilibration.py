@@ -176,7 +176,11 @@ class Equilibrator:
         rules = self._stability
         allowed = {"temperature": rules.temperature_tolerance, "pressure": rules.pressure_tolerance}
         return [
-            f"it was captured {signal.shown(gap)} from the equilibrium: look at the {signal.name}'s history"
+            Message(
+                f"{signal.name}-departed",
+                f"it was captured {signal.shown(gap)} from the equilibrium",
+                f"look at the {signal.name}'s history",
+            )
             for signal, mean in self._settled
             if signal.name in allowed and (reading := signal.read())
             if abs(gap := reading.require() - mean) > allowed[signal.name] + 3 * signal.scatter

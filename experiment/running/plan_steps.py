@@ -16,7 +16,7 @@ from ..results.processing import point_result
 from ..results.run_engine import RunEngine
 from ..safety.control import SkippedError
 from ..store import Run
-from ..store.records import Needle, Point
+from ..store.records import GIVEN_UP, Needle, Point
 from . import procedures, sweep
 from .cell_sensors import TUBES
 from .drop_maker import DropError, DropMaker
@@ -101,7 +101,7 @@ class PlanSteps:
         except (SkippedError, DropError, sweep.NoBreakError) as error:
             is_skipped = isinstance(error, SkippedError)
             run.end_point(point.number, "skipped" if is_skipped else "failed", str(error))
-            self._bench.warn(prefixed(f"point {point.number} ({step}): ", error))
+            self._bench.warn(prefixed(f"point {point.number} ({step}): ", error, code=GIVEN_UP))
             self._failures += not is_skipped
         self.point = None
         result = point_result(run, point.number)
@@ -173,7 +173,7 @@ class PlanSteps:
                 raise
             reason = f"no drop holds from {step} on, near or past the critical point"
             self._ceilings[step.temperature] = step.pressure or 0.0, reason
-            raise SkippedError(f"{reason} ({error})") from None
+            raise SkippedError(prefixed(f"{reason} (", error, ")")) from None
         # The needle sets the scale, so another in its place would give a wrong tension and no other sign.
         jump = (maker.length / expected) ** 2
         if is_changed and self._so_far(step).length_at(step.pressure or 0.0) and not 1 / _JUMP < jump < _JUMP:
@@ -196,7 +196,7 @@ class PlanSteps:
                 sweep.inject(bench, step, point, was_interrupted=was_interrupted)
                 bench.pump.take_hold()
         except (SkippedError, NoAnswerError) as error:
-            raise PendropError(f"the run cannot go on without its injection ({error})") from None
+            raise PendropError(prefixed("the run cannot go on without its injection (", error, ")")) from None
         sweep.sweep(bench, point, forecast.bubble_point and forecast.bubble_point * self._bubble_factor)
 
     def _needle_at_start(self) -> str | None:

@@ -12,7 +12,7 @@ from typing import Any, Self
 
 from ...core import InputError, PendropError
 from ...core.errors import own_fault
-from ...core.messages import Message, as_message, kind_of, worded
+from ...core.messages import as_message, kind_of, prefixed, worded
 from ...instrument import InstrumentError, Rig
 from .. import results
 from ..method import day
@@ -348,7 +348,8 @@ class Runner:
             if held := self._equilibrator and self._equilibrator.stop_heating_up():
                 self._notice(f"the cell was still heating up, and is held at {held:.1f} K")
         except Exception as error:
-            self._notice(f"the cell is still heating up, which raises its pressure: {error}", "alarm")
+            words = "the cell is still heating up, which raises its pressure: "
+            self._notice(prefixed(words, error, code="still-heating"), "alarm")
 
     def _insist(self, supervisor: Supervisor) -> None:
         """Go on stopping what did not confirm it: a cable that was out for a while may be back."""
@@ -374,7 +375,7 @@ class Runner:
         for problem in unstopped:
             self._notice(problem, "alarm")
         for alarm in supervisor.alarms:
-            if alarm.message != message:
+            if not (isinstance(failure, AlarmError) and failure.code == alarm.cause):
                 self._record(alarm.message, "alarm")
         log.info("%s: %s", status, message)
         report = None
@@ -400,7 +401,7 @@ class Runner:
             yield
         except Exception as error:
             log.warning("no report was written", exc_info=error)
-            warning = Message("no-report", f"no report was written: {error}")
+            warning = prefixed("no report was written: ", error, code="no-report")
             self._tell(Notice(self.rig.clock.now(), "warning", warning))
 
     def _watch(self, run: RunWriter, ended: Ended, supervisor: Supervisor) -> Ended:

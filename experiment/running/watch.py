@@ -6,6 +6,7 @@ import threading
 from pathlib import Path
 
 from ...core import PendropError
+from ...core.messages import kind_of, prefixed
 from ..safety.awake import staying_awake
 from ..safety.control import Control
 from ..safety.hazards import FROZEN_SENSOR, allowed_disagreement, is_shut_off, is_vented
@@ -51,8 +52,8 @@ def keep_watch(supervisor: Supervisor, run: RunWriter, released: threading.Event
     """
     recorded: dict[str, float] = {}
     with contextlib.suppress(PendropError, OSError):  # A lost disk may be what ended the run.
-        recorded = {event.message: event.time for event in run.events() if event.level == "alarm"}
-    known = {alarm for alarm in supervisor.alarms if recorded.get(alarm.message, -math.inf) >= alarm.time}
+        recorded = {kind_of(event.message): event.time for event in run.events() if event.level == "alarm"}
+    known = {alarm for alarm in supervisor.alarms if recorded.get(alarm.cause, -math.inf) >= alarm.time}
     clock, before = supervisor.rig.clock, len(known)
     stopped = needed = clock.now()
     is_over = False
@@ -68,7 +69,7 @@ def keep_watch(supervisor: Supervisor, run: RunWriter, released: threading.Event
             if alarm not in known:
                 known.add(alarm)
                 with contextlib.suppress(PendropError):  # A full disk must not end the watch.
-                    run.event(f"after the run: {alarm.message}", level="alarm")
+                    run.event(prefixed("after the run: ", alarm.message), level="alarm")
         if supervisor.unstopped and not is_over and clock.now() - stopped > _STOP_PAUSE:
             supervisor.stop()
             stopped = clock.now()

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
-from ...core.messages import Message
+from ...core.messages import Message, prefixed
 from ...instrument import Frame, LimitError
 from ...instrument.task import Task
 from ...vision import ContactAngle, Drop, NoDropError
@@ -123,7 +123,7 @@ class Wetter:
             for _ in range(parts):
                 self._doser.dose(volume / parts, min(self._rules.flow, limits.max_flow or math.inf))
         except LimitError as error:
-            raise DropError(f"the pump refuses its dose: {error}") from None
+            raise DropError(prefixed("the pump refuses its dose: ", error)) from None
 
     def _look(self) -> tuple[Frame, ContactAngle | None]:
         frame = self._camera.look().frame

@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
-from ...core.messages import Message
+from ...core.messages import Message, kind_of
 from ...core.units import ICE_POINT
 from ...instrument import PressurePump, Rig
-from ...instrument.pumps import ML_PER_MIN
+from ...instrument.pumps import ML_PER_MIN, RAN_EMPTY
 from ...instrument.reading import Quantity, Reading
 from ...instrument.rig import Report
 from ...instrument.roles import WARM_ROOM
@@ -128,7 +128,7 @@ class Hazards:
         if self._is_pump(name) and not report.error:
             # A fault from before, or an empty cylinder, is for the next start or refill to clear.
             fault = report.snapshot.fault
-            if fault and fault != self._pump_faults.get(name, fault) and "empty" not in fault:
+            if fault and fault != self._pump_faults.get(name, fault) and kind_of(fault) != RAN_EMPTY:
                 yield "pump", f"{name} reports a fault ({fault}): look at the pump"
             self._pump_faults[name] = fault
 

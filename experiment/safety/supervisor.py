@@ -163,9 +163,8 @@ class Supervisor:
 
     def _abandon(self) -> None:
         """The alarm keeps a procedure that is still running from starting a pump again."""
-        self._alarms.setdefault(
-            "supervisor", Alarm(self.rig.clock.now(), "supervisor", "the program is ending")
-        )
+        ending = Message("supervisor", "the program is ending")
+        self._alarms.setdefault("supervisor", Alarm(self.rig.clock.now(), "supervisor", ending))
         try:
             self._stop_on_leaving()
         except RuntimeError:  # From Python 3.12 on, no thread starts during the exit.

@@ -19,10 +19,6 @@ from .records import Event, Injection, Needle, Point, RawReading, RunStatus, Sam
 from .schema import APPLICATION_ID, DATABASE, FORMAT_VERSION, READING_COLUMNS
 
 _PAGE = 2000
-# The format links an event to a note only by its point and its last words.
-_IS_NOTED = (
-    "EXISTS (SELECT 1 FROM notes WHERE point = events.point AND note = substr(message, -length(note)))"
-)
 
 
 class Run:
@@ -177,10 +173,8 @@ class Run:
 
     def events(self) -> Iterator[Event]:
         """Yield the lines of the run's log in order, each with its `time`, `level`, `message` and `point`."""
-        rows = self._paged("events", f"time, level, message, point, {_IS_NOTED}")
-        for time, level, words, point, is_noted in rows:
-            message = words if level == "info" else self._coded(words, "RunEvent")
-            yield Event(time, level, message, point, is_noted=bool(is_noted))
+        for time, level, words, point in self._paged("events", "time, level, message, point"):
+            yield Event(time, level, words if level == "info" else self._coded(words, "RunEvent"), point)
 
     def logged(self) -> Iterator[RawReading]:
         """Yield the readings of `RunWriter.log` in order, without holding them all."""

@@ -12,6 +12,8 @@ TENSION_KINDS: tuple[Kind, ...] = ("tension", "ageing")
 PointStatus = Literal["open", "done", "skipped", "failed"]
 RunStatus = Literal["unfinished", "finished", "aborted", "failed"]
 Level = Literal["info", "warning", "alarm"]
+GIVEN_UP = "point-given-up"
+"""The code of the event that tells of a point's last note: why it was skipped, or failed."""
 UNPICTURED, RATIOS = "unpictured_frames", ("tension", "uncertainty", "fit", "area")
 
 
@@ -58,8 +60,6 @@ class Event:
     level: Level
     message: str
     point: int | None = None
-    is_noted: bool = False
-    """Whether it tells of one of its point's `notes`."""
 
 
 @dataclass(frozen=True)

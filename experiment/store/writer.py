@@ -258,6 +258,7 @@ class RunWriter(Run, Closing):
         with self._writing() as database:
             _insert(database, "outcomes", [(None, self.now(), _one_of(status, RunStatus), _text(message))])
             _insert(database, "events", [(self.now(), level, _text(message or f"the run {status}"), None)])
+            self._keep_codes(database, [message])
 
     def reopen(self) -> None:
         """Record that the run goes on."""
@@ -298,7 +299,8 @@ class RunWriter(Run, Closing):
                 yield database
                 database.execute("COMMIT")
             except sqlite3.IntegrityError as error:
-                cause = "is stored already" if "UNIQUE" in str(error) else f"is incomplete ({error})"
+                is_taken = error.sqlite_errorcode == sqlite3.SQLITE_CONSTRAINT_PRIMARYKEY
+                cause = "is stored already" if is_taken else f"is incomplete ({error})"
                 raise InputError(f"{what} {cause}") from None
             except sqlite3.Error as error:
                 self._free_reserve()

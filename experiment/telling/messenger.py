@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from ...core import PendropError
+from ...core.messages import prefixed
 from ...instrument.rig_file import Notify
 from ..running.events import Asking, Ended, Notice, RunEvent, Watching
 from .sending import Addresses, beat, dispatch, read_addresses
@@ -79,7 +80,7 @@ class Messenger:
             if self._settings.addresses is not None:
                 self._to = read_addresses(self._settings.addresses)
         except PendropError as error:
-            self._complain([f"nobody will be told of this run: {error}"])
+            self._complain([prefixed("nobody will be told of this run: ", error, code="nobody-told")])
         return self._to
 
     def _keep_beating(self) -> None:

@@ -13,6 +13,7 @@ from typing import Any
 from ...core import PendropError
 from ...core.columns import CONTACT_ANGLE, PRESSURE, TENSION
 from ...core.files import write_file
+from ...core.messages import prefixed
 from ..running.events import Asking, Ended, Notice, PointEnded, Progress, RunEvent, Seen, Watching, finding
 from ..running.prompts import Prompt
 from ..safety.supervisor import Supervisor
@@ -105,7 +106,7 @@ class StatusKeeper:
                 except Exception as error:
                     if not (has_warned or self._closed.is_set()):
                         has_warned = True
-                        self._warn(f"the status page is not up to date: {error}")
+                        self._warn(prefixed("the status page is not up to date: ", error, code="no-status"))
                 self._closed.wait(status.INTERVAL)
 
         thread = threading.Thread(target=keep, name="status", daemon=True)

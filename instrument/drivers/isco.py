@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeVar
 from pydantic import Field
 
 from ...core.key_words import file_key
+from ...core.messages import Message, prefixed
 from ...core.units import FLOW, PRESSURE, PSI
 from ..base import Reference
 from ..bounds import Bound, stored_limit
@@ -98,9 +99,10 @@ class Isco(SerialInstrument, PressurePump):
         if order is not None and (excess := self._excess(status, target)):
             try:
                 self.stop()
-                self._runaway, status = f"{excess}; it was stopped", replace(status, state="stopped")
+                self._runaway = Message("runaway", f"{excess}; it was stopped")
+                status = replace(status, state="stopped")
             except InstrumentError as error:
-                self._runaway = f"{excess}; {error}"
+                self._runaway = prefixed(f"{excess}; ", error, code="runaway")
         return replace(status, fault=self._runaway or status.fault)
 
     def _status(self) -> PumpStatus:

@@ -8,10 +8,12 @@ import openpyxl
 import pytest
 
 from pendrop.core import InputError
+from pendrop.core.messages import Message
 from pendrop.experiment.report import write_export, write_report
 from pendrop.experiment.report.blocks import Subject
 from pendrop.experiment.report.record_sections import warning_lines
 from pendrop.experiment.results import analyse, exclude
+from pendrop.experiment.store.records import GIVEN_UP
 from support.stored_runs import DICKSON, add_ageing, add_bubble_point, add_leak, add_point, new_run, state
 
 TITLE = "=1+1 <script>$\\x{{7*7}}$"
@@ -149,16 +151,17 @@ def test_an_event_that_tells_of_a_points_note_is_listed_once(tmp_path):
     with new_run(tmp_path) as run:
         for number in (1, 2):
             run.begin_point(number, temperature=344.3, pressure=13e6)
-        run.note(1, "no equilibrium (yet): wait")
-        run.event("no equilibrium (yet): wait", level="warning", point=1)
+        run.note(1, Message("unsettled", "no equilibrium (yet): wait"))
+        run.event(Message("unsettled", "in other words: wait"), level="warning", point=1)
         run.end_point(1, "failed", "the drop fell")
-        run.event("point 1 (344.3 K (set), 13 MPa): the drop fell", level="warning", point=1)
-        run.event("the drop fell", level="warning", point=2)
+        run.event(Message(GIVEN_UP, "point 1: it fell, in other words"), level="warning", point=1)
+        run.event(Message("smaller-drop", "once before, the drop fell"), level="warning", point=1)
+        run.event(Message("unsettled", "another point must wait"), level="warning", point=2)
         run.end_point(2, "skipped")
-    assert [event.is_noted for event in run.events()] == [True, True, False]
     lines = warning_lines(Subject(run, analyse(run)))
     assert [line.partition(" at ")[0] for line in lines if "fell" in line or "wait" in line] == [
         "Point 1: no equilibrium (yet): wait",
         "Point 1: the drop fell",
+        "Warning",
         "Warning",
     ]

@@ -7,11 +7,16 @@ from types import SimpleNamespace
 
 import pytest
 
+from pendrop.core.messages import Message
 from pendrop.experiment import Ended, Notice, Runner, Supervisor, Watching
+from pendrop.experiment.planning.plan import Safety
 from pendrop.experiment.running.watch import keep_watch
 from pendrop.experiment.safety.awake import staying_awake
-from pendrop.experiment.store import Run, StorageError
+from pendrop.experiment.safety.hazards import Hazards
+from pendrop.experiment.store import Method, Run, StorageError
+from pendrop.experiment.store.writer import create_run
 from pendrop.instrument import read_rig_file
+from pendrop.instrument.rig import Report
 from pendrop.simulator.virtual_rig import RIG_FILE
 from support.fault_schedules import Fault, try_faults
 from support.virtual_runs import attempt, each_step, pumps_stand, quick_plan, warm_rig
@@ -195,3 +200,33 @@ def test_a_bath_that_was_away_at_the_alarm_is_switched_off_when_it_is_back(virtu
         virtual.cables["bath"].replug()
         virtual.clock.sleep(30)
         assert not supervisor.unstopped and not virtual.emulators["bath"].heater.running
+
+
+def test_a_watch_knows_a_recorded_alarm_by_its_code(virtual, tmp_path):
+    (released := threading.Event()).set()
+    with create_run(tmp_path / "run", Method(), now=virtual.clock.now) as run, Supervisor(virtual.rig) as own:
+        own.halt("stopped")
+        run.end("failed", Message("request", "stopped, in other words"))
+        assert not keep_watch(own, run, released)
+        virtual.clock.sleep(5)
+        own.acknowledge()
+        own.halt("stopped")
+        assert [keep_watch(own, run, released) for _ in range(2)] == [True, False]
+    assert [event.message for event in run.events()][1:] == ["after the run: stopped"]
+
+
+@pytest.mark.parametrize(
+    ("fault", "is_empty", "is_alarm"),
+    [
+        ("Zylinder leer", True, False),
+        ("the pump's oil tank is empty", False, True),
+        (Message("runaway", "it ran past its target"), True, True),
+    ],
+)
+def test_an_empty_cylinder_is_known_by_its_flag_and_not_by_its_words(virtual, fault, is_empty, is_alarm):
+    pump, hazards = virtual.rig.pressure_pump, Hazards(virtual.rig, Safety(), 1.0, "A")
+    status = pump.status()
+    assert not list(hazards.beyond_limits(pump.name, Report(pump.snapshot())))
+    pump.status = lambda: replace(status, fault=fault, empty=is_empty)
+    causes = [cause for cause, _ in hazards.beyond_limits(pump.name, Report(pump.snapshot()))]
+    assert causes == ["pump"] * is_alarm
