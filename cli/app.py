@@ -21,7 +21,7 @@ from .help_page import style_help
 from .measure import angle, seal, selected_plane
 from .measure import command as measure
 from .options import flag_of
-from .output import spell_out_missing_letters, tell
+from .output import tell, unfailing_streams
 from .rig import command as rig
 from .run import command as run
 from .run import demo, describe, init, stored, watch
@@ -79,11 +79,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     Args:
         arguments: The words after `pendrop`, like `["density", "--list"]`. The default is the program's own.
     """
-    spell_out_missing_letters()
     # A letter of a name that a figure's font lacks is drawn as a box, which says enough.
     warnings.filterwarnings("ignore", "Glyph .* missing")
     try:
-        with settings_named_by(flag_of):
+        with unfailing_streams(), settings_named_by(flag_of):
             app(args=arguments, prog_name="pendrop")
     except SystemExit as stop:
         return int(stop.code or 0)

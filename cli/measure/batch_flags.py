@@ -16,7 +16,7 @@ from ...core.table_choices import parse_columns
 from ...core.units import DENSITY, RATIO
 from ..fluids import options as fluid
 from ..options import optional_quantity, parsed, positive_quantity, sharing_flags
-from ..output import tell
+from ..output import is_unread, tell
 from ..table_options import ColumnOption, SheetOption
 from . import picture_options as picture
 from . import setup as flag
@@ -119,6 +119,7 @@ class BatchFlags:
 
         if self.jobs and self.scheduler:
             raise InputError("give --jobs or --scheduler, not both")
+        files = self.output, self.drops, self.plot, self.run_folder, self.overlay
         with progress_display() as progress:
             batch = Batch(self.paths, settings, progress=progress)
             report = report_type(batch, self)
@@ -137,6 +138,8 @@ class BatchFlags:
                 with closing(results):
                     for result in results:
                         report.add(result)
+                        if is_unread() and not any(files):
+                            raise typer.Exit(1)
             except KeyboardInterrupt:
                 advice = (
                     "add --resume to continue" if self.output else "with --output, a batch can be resumed"

@@ -15,6 +15,7 @@ from ...core import InputError, PendropError
 from ...instrument import Rig
 from ...instrument.monitor import Monitor
 from ...instrument.rig import Report
+from ..output import is_unread
 from .display import console, plain, status_of, summary, table_of
 
 Latest = Mapping[str, tuple[float, Report]]
@@ -107,7 +108,7 @@ def watch(rig: Rig, *, interval: float, duration: float | None, csv_path: Path |
                     print(_line(rig, now - began, fresh), flush=True)
                 due += interval * max(math.ceil((now - due) / interval), 1)
             live.update(_table(rig, monitor, latest, now, interval, trouble), refresh=out.is_terminal)
-            if now >= end:
+            if now >= end or (is_unread() and not (log or rig.traffic.listeners)):
                 break
     if not out.is_terminal:
         print()

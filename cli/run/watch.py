@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from ..output import json_line
+from ..output import is_unread, json_line
 
 _PAUSE = 1.0
 
@@ -37,7 +37,7 @@ def watch(
                 for line in lines:
                     if line not in shown:
                         print(line, flush=True)
-            if once or now["state"] not in ACTIVE:
+            if once or now["state"] not in ACTIVE or is_unread():
                 break
             time.sleep(_PAUSE)
             now, shown = read_status(folder, last=now) or now, lines
