@@ -13,6 +13,7 @@ from ...core.table_choices import TableChoices, parse_columns, reading_tables
 from ...core.units import RATIO
 from ..fluids import options as fluid
 from ..measure import picture_options as picture
+from ..measure.output import note_on_missing_uncertainties
 from ..options import flag, parsed, positive_quantity
 from ..output import quoted, tell
 from ..table_options import ColumnOption, SheetOption, tell_of_tables
@@ -277,9 +278,7 @@ def _needles(run: "Run", given: Sequence[str]) -> dict[str, Uncertain]:
             raise InputError(f"--needle: two diameters are given for {name}: keep one")
         diameters[name] = parsed("--needle", diameter, parse_needle)
         if not diameters[name].uncertainty:
-            tell(
-                f"warning: --needle {text} has no uncertainty, so none is counted: write it like 1.59+-0.01mm"
-            )
+            tell(note_on_missing_uncertainties(("needle",)))
     return diameters
 
 

@@ -36,6 +36,16 @@ def test_reprocess_shows_what_changed(pendrop, folder, tmp_path):
     assert "(+2.01%)" in pendrop("reprocess", folder, "--analysis", "1", "--needle", "0.8383mm").out
 
 
+def test_a_needle_without_an_uncertainty_gets_the_default_and_is_said_to(pendrop, folder):
+    said, uncertainties = [], []
+    for needle in ("0.8383mm", "0.8383+-0.00367mm", "0.8383+-0.0001mm"):
+        said.append(pendrop("reprocess", folder, "--needle", needle).err)
+        uncertainties.append(analyse(Run(folder)).points[0].tension.uncertainty)
+    assert ["good to the tolerance of tubing: 4 µm" in text for text in said] == [True, False, False]
+    assert uncertainties[0] == pytest.approx(uncertainties[1], rel=1e-3)
+    assert uncertainties[0] > 1.1 * uncertainties[2]
+
+
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
