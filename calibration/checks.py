@@ -16,10 +16,10 @@ from ..core.table_groups import MOST_GROUPS, SAMPLE_COLUMN, groups
 from ..core.table_header import plain
 from ..core.tables import Column, Table, read_table
 from ..core.uncertain import positive
-from ..core.units import TEMPERATURE, TENSION
+from ..core.units import ICE_POINT, TENSION
 from ..core.vocabulary import known, with_uncertainty
 from .fitting import MOST_POINTS
-from .plots import Band, Panel, PointSet
+from .plots import Band, Panel, PointSet, point_sets
 from .record import Calibrated, Fit, Origin, Points, Record
 
 COVERAGE = 2.0
@@ -206,7 +206,7 @@ class TensionCheck(Check):
             "tension", used & (table["tension"] > TENSION.ceiling), "it is too large: check the unit"
         )
         lacking, used = (~used).sum(), _one_sample(table, used, str(options.get("fluid")))
-        pairs = zip(table["tension"][used].tolist(), np.nan_to_num(spreads[used]).tolist(), strict=True)
+        pairs = zip(table["tension"][used].tolist(), spreads[used].tolist(), strict=True)
         check = cls.from_points([Uncertain(*pair) for pair in pairs], **options)
         if lacking:
             words = f"{lacking} of {len(table)} rows have no tension and are left out"
@@ -224,12 +224,8 @@ class TensionCheck(Check):
         """Return the plot of each tension's deviation in percent, as data."""
         percent, count = 100 / self.reference_N_m, len(self.points.rows)
         deviations = self.points["tension_N_m"] * percent - 100
-        series = PointSet(
-            self.fluid,
-            np.arange(1.0, count + 1),
-            deviations,
-            self.points["tension_uncertainty_N_m"] * percent,
-        )
+        errors = self.points["tension_uncertainty_N_m"] * percent
+        series = PointSet(self.fluid, np.arange(1.0, count + 1), deviations, errors)
         band = Band("limit of the mean", np.array([0.0, count + 1]), np.full(2, 100 * self.limits[0]))
         return [Panel("measurement", "measured − reference (%)", [series], band, counted=True)]
 
@@ -317,8 +313,7 @@ class VaporPressureCheck(Check):
 
     def panels(self) -> list[Panel]:
         """Return the plot of each deviation in percent against temperature, as data."""
-        fluids, celsius = self.points["fluid"], self.points["temperature_K"] - TEMPERATURE.unit("C").offset
+        fluids, celsius = self.points["fluid"], self.points["temperature_K"] - ICE_POINT
         deviations, limits = 100 * np.array(self.deviations), 100 * np.array(self.limits)
-        chosen = {name: fluids == name for name in dict.fromkeys(fluids.tolist())}
-        series = [PointSet(name, celsius[c], deviations[c], limits[c]) for name, c in chosen.items()]
+        series = point_sets(fluids, celsius, deviations, limits)
         return [Panel("temperature (°C)", "measured − reference (%), with the limit", series)]

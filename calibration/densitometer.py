@@ -15,10 +15,10 @@ from ..core.errors import naming
 from ..core.messages import Message, setting
 from ..core.tables import Column, read_table
 from ..core.uncertain import as_uncertain, positive
-from ..core.units import DENSITY, TEMPERATURE
+from ..core.units import DENSITY, ICE_POINT
 from ..core.vocabulary import known
 from .fitting import Solution, columns, require_spreads, solve_weighing
-from .plots import Panel, PointSet
+from .plots import Panel, point_sets
 from .quantities import PERIOD
 from .record import Calibrated, Origin, Points, Record, Span
 from .reference_fluids import ReferenceDensity, reference_density
@@ -120,18 +120,14 @@ class DensitometerCalibration(Record):
         solution = _solve_tube(design, rho, common, repeatability / centre[0])
         if solution.degrees_of_freedom < 3 and not repeatability:
             solution = _solve_tube(design, rho, common, _ASSUMED_REPEATABILITY)
-            solution.remarks.append(
-                Message(
-                    "few-points",
-                    "with so few points, a period is assumed to repeat no better than "
-                    f"{_ASSUMED_REPEATABILITY * centre[0] * 1e6:.2g} µs: add points, or give "
-                    f"{setting.repeatability}",
-                )
-            )
+            assumed = _ASSUMED_REPEATABILITY * centre[0] * 1e6
+            words = f"with so few points, a period is assumed to repeat no better than {assumed:.2g} µs"
+            advice = f"add points, or give {setting.repeatability}"
+            solution.remarks.append(Message("assumed-repeatability", words, advice))
         units = {f"{side}{i}{j}": "kg/m3" + _per("K", i) + _per("Pa", j) for side in "ab" for i, j in _TERMS}
         return cls(
             origin=origin,
-            fit=solution.as_fit(units),
+            **solution.for_record(units),
             valid={
                 "temperature": Span.around(t, "K", margin=0.1),
                 "pressure": Span.around(p, "Pa", margin=1e5),
@@ -146,8 +142,6 @@ class DensitometerCalibration(Record):
                 density_uncertainty_kg_m3=np.linalg.norm(common, axis=0),
                 residual_kg_m3=rho - design @ solution.values,
             ),
-            remarks=solution.remarks,
-            warnings=solution.warnings,
             period0_s=centre[0],
             temperature0_K=centre[1],
             pressure0_Pa=centre[2],
@@ -274,12 +268,10 @@ class DensitometerCalibration(Record):
         of_heavy = self.fit.gradient(lambda values: self.density(values, periods[0], *state))
         of_light = other.fit.gradient(lambda values: other.density(values, periods[1], *state))
         shared = np.array(self.fit.covariance) if one_tube else self._covariance_with(other)
-        light_values = other.fit.values
 
         def gap(t: float, p: float) -> float:
-            return self.density(self.fit.values, periods[0], t, p) - other.density(
-                light_values, periods[1], t, p
-            )
+            lighter = other.density(other.fit.values, periods[1], t, p)
+            return self.density(self.fit.values, periods[0], t, p) - lighter
 
         (t, p), u_t, u_p = state, as_uncertain(temperature).uncertainty, as_uncertain(pressure).uncertainty
         variance = heavy.uncertainty**2 + light.uncertainty**2 - 2 * of_heavy @ shared @ of_light
@@ -316,16 +308,11 @@ class DensitometerCalibration(Record):
         fluids, residuals = self.points["fluid"], self.points["residual_kg_m3"]
         errors = np.hypot(self.points["density_uncertainty_kg_m3"], self.fit.scatter)
         axes = {
-            "temperature (°C)": self.points["temperature_K"] - TEMPERATURE.unit("C").offset,
+            "temperature (°C)": self.points["temperature_K"] - ICE_POINT,
             "pressure (MPa)": self.points["pressure_Pa"] / 1e6,
         }
-        chosen = {name: fluids == name for name in self.fluid_responses}
         return [
-            Panel(
-                label,
-                "reference − fit (kg/m³)",
-                [PointSet(n, x[c], residuals[c], errors[c]) for n, c in chosen.items()],
-            )
+            Panel(label, "reference − fit (kg/m³)", point_sets(fluids, x, residuals, errors))
             for label, x in axes.items()
         ]
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -31,9 +32,11 @@ class Solution:
     remarks: list[str]
     warnings: list[str]
 
-    def as_fit(self, units: dict[str, str]) -> Fit:
+    def for_record(self, units: dict[str, str]) -> dict[str, Any]:
+        """Return a record's `fit` of the parameters that `units` names, and its `remarks` and `warnings`."""
         freedom = round(self.degrees_of_freedom, 2)
-        return Fit.of(units, self.values, self.covariance, scatter=self.scatter, degrees_of_freedom=freedom)
+        fit = Fit.of(units, self.values, self.covariance, scatter=self.scatter, degrees_of_freedom=freedom)
+        return {"fit": fit, "remarks": self.remarks, "warnings": self.warnings}
 
 
 def columns(**given: ArrayLike) -> list[FloatArray]:
@@ -105,12 +108,8 @@ def solve(
     responses = inverse @ of_points.T @ np.reshape(common, (len(common), len(observed))).T
     remarks, warnings = _outliers(misses, leverages, freedom, floor), []
     if not least_scatter and freedom <= 0.5:
-        warnings.append(
-            Message(
-                "few-points",
-                f"its uncertainty leaves out the scatter: add points, or give {setting.repeatability}",
-            )
-        )
+        words = "its uncertainty leaves out the scatter"
+        warnings.append(Message("few-points", words, f"add points, or give {setting.repeatability}"))
     elif not least_scatter and scatter <= max(floor, 1e-9 * np.abs(observed).max()):
         words = "the points show no scatter, so the uncertainty leaves out the display's last digit"
         remarks: list[str] = [Message("no-scatter", words)]

@@ -16,7 +16,7 @@ from ..vision.imaging.picture import Lens, PixelGrid
 from ..vision.pendant.budget import Budget
 from ..vision.pendant.checks import scale_warnings
 from ..vision.pendant.drop import change_with, needle_of, with_budget
-from .plots import Panel, PointSet
+from .plots import Panel, point_sets
 from .record import Record
 
 PARAMETERS = {
@@ -213,11 +213,7 @@ class OpticsCalibration(Record):
         panels = []
         for name in dict.fromkeys(target.tolist()):
             own = target == name
-            parts = self.points["part"][own]
-            series = [
-                PointSet(part, place[own][parts == part], residual[own][parts == part])
-                for part in dict.fromkeys(parts.tolist())
-            ]
+            series = point_sets(self.points["part"][own], place[own], residual[own])
             label = _PLACES.get(name, f"Picture of the {name}")
             panels.append(Panel(label, "Residual (px)", series, counted=name not in _PLACES))
         return panels

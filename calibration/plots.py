@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import cycle
 
+import numpy as np
+
 from ..core.arrays import FloatArray
 from ..core.figures import Figure
 
@@ -35,6 +37,12 @@ class Panel:
     series: Sequence[PointSet]
     band: Band | None = None
     counted: bool = False
+
+
+def point_sets(labels: np.ndarray, *columns: FloatArray) -> list[PointSet]:
+    """Sort the columns x, y and perhaps errors into one set for each label, in the order that they come."""
+    names = dict.fromkeys(labels.tolist())
+    return [PointSet(name, *(column[labels == name] for column in columns)) for name in names]
 
 
 def draw_panels(figure: Figure, panels: Sequence[Panel]) -> None:

@@ -23,7 +23,7 @@ from .fitting import columns, require_spreads
 from .plots import Band, Panel, PointSet
 from .quantities import Display
 from .record import Calibrated, Origin, Points, Record, Span
-from .signals import nominal_readings, signal_column, with_span_noted
+from .signals import nominal_readings, signal_column, span_remarks
 
 # Weather, and a laboratory up to a few hundred metres above the sea.
 _UNKNOWN_ATMOSPHERE = Uncertain(STANDARD_ATMOSPHERE, 2000.0)
@@ -143,7 +143,7 @@ class PressureCalibration(Record):
             remarks.append(Message("exact-standard", words))
         return cls(
             origin=origin,
-            fit=solution.as_fit({f"c{power}": "Pa" for power in range(degree + 1)}),
+            **solution.for_record({f"c{power}": "Pa" for power in range(degree + 1)}),
             valid={"reading": Span.around(shown, "Pa")},
             points=Points.of(
                 reading_Pa=shown,
@@ -152,7 +152,6 @@ class PressureCalibration(Record):
                 residual_Pa=residuals,
                 direction=np.where(falling, "falling", "rising"),
             ),
-            remarks=remarks,
             display_unit=display_unit,
             sensor=sensor,
             reference=reference,
@@ -225,7 +224,8 @@ class PressureCalibration(Record):
             display_unit=symbols["reading"],
             **options,
         )
-        return with_span_noted(record, transmitter)
+        record.remarks.extend(span_remarks(transmitter))
+        return record
 
     def apply(
         self,

@@ -105,7 +105,7 @@ class PumpCalibration(Record):
         solution = solve(shown[:, None], true, common=[ratio * shown * fraction for fraction in fractions])
         return cls(
             origin=origin,
-            fit=solution.as_fit({"factor": ""}),
+            **solution.for_record({"factor": ""}),
             valid={"volume": Span(low=0.95 * shown.min(), high=1.05 * shown.max(), unit="m3")},
             points=Points.of(
                 indicated_m3=shown,
@@ -115,7 +115,6 @@ class PumpCalibration(Record):
                 delivered_m3=true,
                 residual_m3=true - solution.values[0] * shown,
             ),
-            remarks=solution.remarks,
             display_unit=display_unit,
             fluid=known[0].fluid,
             balance_uncertainty=balance_uncertainty,

@@ -1,6 +1,7 @@
 """Platinum thermometers that are read in ohm."""
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, ClassVar, Self
 
@@ -21,7 +22,7 @@ from .fitting import columns, count_levels, require_spreads, solve, solve_offset
 from .platinum import IEC_A, IEC_B, IEC_C, cvd_ratio, cvd_temperature, its90_ratio, its90_temperature
 from .quantities import RESISTANCE
 from .record import Fit, Origin, Points, Span
-from .signals import nominal_readings, signal_column, with_span_noted
+from .signals import nominal_readings, signal_column, span_remarks
 from .thermometer import (
     ICE_BATH_UNCERTAINTY,
     ICE_POINT_SPAN,
@@ -156,23 +157,15 @@ class CallendarVanDusen(ResistanceCalibration):
         jacobian = np.eye(4, count) / r0
         jacobian[:count, 0] = np.r_[1.0, -values[1:count] / r0]
         _check_coefficients(*values)
-        fit = Fit.of(
-            _CVD_UNITS,
-            values,
-            jacobian @ solution.covariance @ jacobian.T,
-            scatter=solution.scatter,
-            degrees_of_freedom=len(t) - count,
-        )
+        curve = replace(solution, values=values, covariance=jacobian @ solution.covariance @ jacobian.T)
         residuals = true - [cvd_temperature(ohm / r0, *values[1:]) for ohm in ohms]
         return cls(
             origin=origin,
             method="Callendar-Van Dusen, fitted to a reference thermometer",
             reference_uncertainty_K=reference_uncertainty,
-            fit=fit,
+            **curve.for_record(_CVD_UNITS),
             valid={"temperature": Span.around(true, "K", margin=0.5)},
             points=Points.of(resistance_ohm=ohms, reference_K=true, residual_K=residuals),
-            remarks=solution.remarks,
-            warnings=solution.warnings,
             display_unit=display_unit,
         )
 
@@ -402,4 +395,5 @@ def compare_thermometer(
         unit = TEMPERATURE.unit(transmitter.span.symbol)
         readings = [unit.to_si(reading) for reading in nominal_readings(table, transmitter)]
     record = ThermometerCorrection.from_points(readings, table["reference"], degree=degree, **options)
-    return with_span_noted(record, transmitter)
+    record.remarks.extend(span_remarks(transmitter))
+    return record

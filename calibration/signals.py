@@ -1,7 +1,6 @@
 """Tables whose readings are a transmitter's signal. A record corrects what its span makes of that."""
 
 from collections.abc import Sequence
-from typing import TypeVar
 
 import numpy as np
 
@@ -11,9 +10,6 @@ from ..core.arrays import FloatArray
 from ..core.messages import Message
 from ..core.tables import Column, Table
 from .correction import READING
-from .record import Record
-
-AnyRecord = TypeVar("AnyRecord", bound=Record)
 
 
 def signal_column(transmitter: Transmitter, aliases: Sequence[str]) -> Column:
@@ -31,8 +27,8 @@ def nominal_readings(table: Table, transmitter: Transmitter) -> FloatArray:
     return np.array([transmitter.reading(signal) for signal in signals])
 
 
-def with_span_noted(record: AnyRecord, transmitter: Transmitter | None) -> AnyRecord:
+def span_remarks(transmitter: Transmitter | None) -> list[Message]:
     if transmitter is None:
-        return record
+        return []
     words = f"{transmitter.signal} was read as {transmitter.span}: the rig file must say the same"
-    return record.model_copy(update={"remarks": [*record.remarks, Message("span", words)]})
+    return [Message("span", words)]

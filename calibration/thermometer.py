@@ -3,6 +3,7 @@
 import datetime
 import math
 from abc import abstractmethod
+from dataclasses import replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -15,7 +16,7 @@ from ..core.units import ICE_POINT, TEMPERATURE, Dimension
 from .correction import fit_correction
 from .fitting import columns, require_spreads, solve_offset
 from .plots import Band, Panel, PointSet
-from .record import Calibrated, Fit, Origin, Points, Record, Span
+from .record import Calibrated, Origin, Points, Record, Span
 
 # The part of each IEC 60751 tolerance that grows with the distance from 0 °C, in K/K.
 _CLASS_SLOPES = {"AA": 0.0017, "A": 0.002, "B": 0.005, "C": 0.01}
@@ -162,12 +163,11 @@ class ThermometerCorrection(TemperatureCalibration):
             origin=origin,
             method="comparison: true = reading + Σ ci (reading / 100 °C)^i",
             reference_uncertainty_K=reference_uncertainty,
-            fit=solution.as_fit({f"c{power}": "K" for power in range(degree + 1)}),
+            **solution.for_record({f"c{power}": "K" for power in range(degree + 1)}),
             valid={"temperature": Span.around(true, "K", margin=0.5)},
             points=Points.of(
                 reading_K=shown, reference_K=true, residual_K=true - shown - polyval(x, solution.values)
             ),
-            remarks=solution.remarks,
             display_unit=display_unit,
         )
 
@@ -198,21 +198,14 @@ class ThermometerCorrection(TemperatureCalibration):
         _refuse_far(shown, true)
         offset = solve_offset(true - shown, reference_uncertainty, repeatability)
         covariance = np.diag([offset.covariance[0, 0], (_SCALE * slope_uncertainty(tolerance_class)) ** 2])
+        line = replace(offset, values=np.r_[offset.values, 0.0], covariance=covariance)
         return cls(
             origin=origin,
             method=f"ice point, class {tolerance_class.upper()}: true = reading + c0 + c1 (reading / 100 °C)",
             reference_uncertainty_K=reference_uncertainty,
-            fit=Fit.of(
-                {"c0": "K", "c1": "K"},
-                [offset.values[0], 0.0],
-                covariance,
-                scatter=offset.scatter,
-                degrees_of_freedom=len(shown) - 1,
-            ),
+            **line.for_record({"c0": "K", "c1": "K"}),
             valid={"temperature": ICE_POINT_SPAN},
             points=Points.of(reading_K=shown, reference_K=true, residual_K=true - shown - offset.values[0]),
-            remarks=offset.remarks,
-            warnings=offset.warnings,
         )
 
     def temperature(self, parameters: FloatArray, reading: float) -> float:
