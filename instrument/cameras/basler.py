@@ -30,11 +30,6 @@ class Basler(FeatureCamera[Any]):
             finally:
                 result.Release()
 
-    def _identify(self) -> Identity:
-        with self._opened() as camera:
-            device = camera.GetDeviceInfo()
-            return Identity(f"Basler {device.GetModelName()}", device.GetSerialNumber())
-
     def _open(self) -> Any:
         pylon = self._import("pypylon.pylon")
         factory, sought = pylon.TlFactory.GetInstance(), pylon.DeviceInfo()
@@ -42,7 +37,9 @@ class Basler(FeatureCamera[Any]):
             sought.SetDeviceClass(self.settings.transport)
         present = factory.EnumerateDevices([sought])
         place = self._place_among([device.GetSerialNumber() for device in present], "Basler cameras", "power")
-        camera = pylon.InstantCamera(factory.CreateDevice(present[place]))
+        device = present[place]
+        self._identity = Identity(f"Basler {device.GetModelName()}", device.GetSerialNumber())
+        camera = pylon.InstantCamera(factory.CreateDevice(device))
         camera.Open()
         try:
             self._configure(camera)

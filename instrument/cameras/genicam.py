@@ -21,7 +21,6 @@ class Genicam(FeatureCamera[tuple[Any, Any]]):
     title = "GenICam camera (harvesters)"
     Settings = GenicamSettings
     settings: GenicamSettings
-    _identity = Identity("GenICam camera")
 
     def grab(self) -> Frame:
         with self._opened() as (_, acquirer):
@@ -35,10 +34,6 @@ class Genicam(FeatureCamera[tuple[Any, Any]]):
                     return Frame(self._pixels(buffer.payload.components[0]), self.clock.now())
             finally:
                 acquirer.stop()
-
-    def _identify(self) -> Identity:
-        with self._opened():
-            return self._identity
 
     def _open(self) -> tuple[Any, Any]:
         settings = self.settings

@@ -12,6 +12,7 @@ from ...core.settings import Time
 from ..base import InstrumentSettings
 from ..errors import InstrumentError
 from ..keys import between
+from ..reading import Identity
 from ..roles import Camera
 
 Device = TypeVar("Device")
@@ -30,15 +31,12 @@ class FeatureSettings(CameraSettings):
     features: dict[str, bool | int | float | str] = {}  # noqa: RUF012
     """A table of GenICam features, which are set in this order on connecting."""
 
-    @property
-    def all_features(self) -> dict[str, bool | int | float | str]:
-        return ({"PixelFormat": self.pixel_format} if self.pixel_format else {}) | self.features
-
 
 class LiveCamera(Camera, Generic[Device]):
     """Opens its device when first used, and again after any failure."""
 
     _device: Device | None = None
+    _identity: Identity  # Noted by `_open`.
 
     def close(self) -> None:
         with self._operation:
@@ -47,6 +45,10 @@ class LiveCamera(Camera, Generic[Device]):
                 with contextlib.suppress(Exception):
                     self._shut(device)
         super().close()
+
+    def _identify(self) -> Identity:
+        with self._opened():
+            return self._identity
 
     @abstractmethod
     def _open(self) -> Device: ...
@@ -102,7 +104,8 @@ class FeatureCamera(LiveCamera[Device]):
         return self._set_feature(device, "ExposureTime", seconds * 1e6) * 1e-6
 
     def _configure(self, device: Device) -> None:
-        for name, value in self.settings.all_features.items():
+        pixel_format = {"PixelFormat": self.settings.pixel_format} if self.settings.pixel_format else {}
+        for name, value in (pixel_format | self.settings.features).items():
             self._set_feature(device, name, value)
         if exposure := self._exposure or self.settings.exposure:
             self._expose(device, exposure)

@@ -23,6 +23,7 @@ _BACKENDS = {
     "v4l2": cv2.CAP_V4L2,
     "avfoundation": cv2.CAP_AVFOUNDATION,
 }
+_SIZES = {"width": cv2.CAP_PROP_FRAME_WIDTH, "height": cv2.CAP_PROP_FRAME_HEIGHT}
 _NUMBERS = {"auto_exposure": cv2.CAP_PROP_AUTO_EXPOSURE, "exposure": cv2.CAP_PROP_EXPOSURE}
 
 
@@ -124,12 +125,9 @@ class OpenCvCamera(LiveCamera[_Stream]):
             pixels, stream.handed_out = stream.latest, stream.count
         return Frame(to_grey_from_bgr(pixels), self.clock.now())
 
-    def _identify(self) -> Identity:
-        with self._opened():
-            return Identity(f"OpenCV camera {self.settings.device}")
-
     def _open(self) -> _Stream:
         settings = self.settings
+        self._identity = Identity(f"OpenCV camera {settings.device}")
         device = int(settings.device) if str(settings.device).isdigit() else settings.device
         capture = cv2.VideoCapture(device, _BACKENDS[settings.backend])
         try:
@@ -137,18 +135,14 @@ class OpenCvCamera(LiveCamera[_Stream]):
                 raise self._error(f"cannot open camera {device}: close other programs, or try another device")
             capture.set(cv2.CAP_PROP_BUFFERSIZE, 1)
             self._choose_format(capture)  # It decides which sizes there are.
-            for key, code in (
-                ("width", cv2.CAP_PROP_FRAME_WIDTH),
-                ("height", cv2.CAP_PROP_FRAME_HEIGHT),
-                *_NUMBERS.items(),
-            ):
+            for key, code in (_SIZES | _NUMBERS).items():
                 if (value := getattr(settings, key)) is not None and not capture.set(code, value):
                     raise self._error(
                         "it does not take "
                         + worded(f"{key} = {value:g}", window=f"{value:g} as {file_key(key)}")
                         + ": remove that, or try another backend"
                     )
-            size = capture.get(cv2.CAP_PROP_FRAME_WIDTH), capture.get(cv2.CAP_PROP_FRAME_HEIGHT)
+            size = tuple(map(capture.get, _SIZES.values()))
             # A camera silently takes its nearest size, which would change the scale.
             if size != (settings.width or size[0], settings.height or size[1]):
                 raise self._error(f"its nearest size is {size[0]:g} x {size[1]:g}: correct width and height")
