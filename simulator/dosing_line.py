@@ -13,20 +13,15 @@ class DosingLine:
     `compliance` is in m³/Pa, and that of 100 mL of water. `error` is that of the pump's transducer.
     """
 
-    def __init__(self, cell_pressure: Callable[[], float]) -> None:
+    def __init__(self, piston: Piston, cell_pressure: Callable[[], float]) -> None:
         self.compliance, self.lag, self.error = 4.5e-14, 6.0, 30e3
         self.pressure = ATMOSPHERE
         self._cell_pressure = cell_pressure
-        self._piston: Piston | None = None
-        self._delivered = 0.0
-
-    def attach(self, piston: Piston) -> None:
         self._piston, self._delivered = piston, piston.delivered
         piston.pressure = lambda: self.pressure + self.error
 
     def step(self, seconds: float) -> float:
         """Return the volume that has reached the needle."""
-        assert self._piston
         pushed, self._delivered = self._piston.delivered - self._delivered, self._piston.delivered
         self.pressure += pushed / self.compliance
         fall = max(self.pressure - self._cell_pressure(), 0.0) * -math.expm1(-seconds / self.lag)

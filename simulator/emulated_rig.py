@@ -178,12 +178,11 @@ class EmulatedRig(Closing):
     def _fit(self, name: str, driver: str, settings: Any) -> None:
         """Make the emulator the instrument that the settings describe."""
         emulator = self.emulators[name]
-        if settings.serial_number and hasattr(emulator, "serial_number"):
-            is_numeric = isinstance(emulator.serial_number, int)
-            if settings.serial_number.isdecimal() or not is_numeric:
-                emulator.serial_number = (
-                    int(settings.serial_number) % 2**32 if is_numeric else settings.serial_number
-                )
+        number, own = settings.serial_number or "", getattr(emulator, "serial_number", None)
+        if number.isdecimal() and isinstance(own, int):
+            emulator.serial_number = int(number) % 2**32
+        elif number and isinstance(own, str):
+            emulator.serial_number = number
         if getattr(settings, "protocol", "") == "tcp":
             emulator.tcp = True
         if driver == "isco" and settings.counts_per_psi == 2.5:

@@ -10,8 +10,8 @@ from ..core import InputError
 from ..core.units import STANDARD_GRAVITY
 from ..instrument.rig_file import Needle
 from ..vision.synthetic.known_drop import KnownDrop, largest_worthington, quick_drop
-from ..vision.synthetic.render import Scene, render
-from .solid_drop import SolidDrop
+from ..vision.synthetic.render import render
+from .solid_drop import SolidDrop, clean_scene
 from .truth import State
 
 # A fresh surface has a higher tension, and its liquid swells as it takes up gas.
@@ -120,14 +120,11 @@ class DropCamera:
         # For speed, only what lies right of the axis and near the drop is drawn.
         columns = min(int(wide / pixel) + _MARGIN, _COLUMNS // 2 + 1)
         rows = min(int(tall / pixel) + _TIP_ROW + _MARGIN, _ROWS)
-        scene = Scene(
+        scene = clean_scene(
             needle_diameter=diameter,
             pixel_size=pixel,
             size=(columns, rows),
             needle_tip=(0.0, _TIP_ROW / rows),
-            noise=0.0,
-            unevenness=0.0,
-            bits=16,
         )
         half = np.full((_ROWS, _COLUMNS // 2 + 1), 255 * scene.backlight, np.float32)
         half[:rows, :columns] = render(scene, shape) / np.float32(257)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy.optimize import brentq
@@ -18,6 +19,8 @@ SOLID_SOURCE = (
 )
 _COLUMNS, _ROWS = 400, 260
 _SMALLEST, _TIP_SHARE = 0.3e-9, 0.5
+
+clean_scene = partial(Scene, noise=0.0, unevenness=0.0, bits=16)  # The camera adds its own noise.
 
 
 def true_angles(pressure: float) -> tuple[float, float]:
@@ -50,14 +53,8 @@ class SolidDrop:
         widest = known_sessile_drop(angle=low, volume=self._largest, capillary_length=length)
         pixel = max(2.6 * widest.radius.max() / _COLUMNS, 1.9 * widest.height[-1] / _ROWS)
         drop = self._settle(low, high, length) if has_two_phases and self.volume > _SMALLEST else None
-        scene = Scene(
-            needle_diameter=needle_diameter,
-            pixel_size=pixel,
-            size=(_COLUMNS, _ROWS),
-            rising=state.rising,
-            noise=0.0,
-            unevenness=0.0,
-            bits=16,
+        scene = clean_scene(
+            needle_diameter=needle_diameter, pixel_size=pixel, size=(_COLUMNS, _ROWS), rising=state.rising
         )
         gap = 12.0 if drop is None else -_TIP_SHARE * drop.height[-1] / pixel
         return render_on_solid(scene, drop, Solid(needle_gap=gap)) / np.float32(257)

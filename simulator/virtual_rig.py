@@ -162,10 +162,9 @@ class VirtualRig(Closing):
         if self.needle:
             self.fit_needle(self.needle)
         if resuming and isinstance(contents, Charge):
-            for injection in (
-                each for point in resuming.points() for each in resuming.injections(point.number)
-            ):
-                self._inject(injection)
+            for point in resuming.points():
+                for injection in resuming.injections(point.number):
+                    self._inject(injection)
             if contents.gas:
                 contents.settle_at(max(pressure, 0.5e6))
 
@@ -281,27 +280,23 @@ class VirtualRig(Closing):
             "heavy_density": self._noisy(lambda: self.state().heavy, _DENSITY_NOISE),
             "light_density": self._noisy(lambda: self.state().light, _DENSITY_NOISE),
         }
-        for role in _TUBES:
-            if (
-                role in roles
-                and getattr(self._file.instruments[roles[role]].settings, "measures", "") == "period"
-            ):
-                values[role] = partial(self._period, role, values[role])
         for role, name in roles.items():
-            emulator, settings = self.emulators.get(name), self._file.instruments[name].settings
+            emulator, entry = self.emulators.get(name), self._file.instruments[name]
+            if role in _TUBES and getattr(entry.settings, "measures", "") == "period":
+                values[role] = partial(self._period, role, values[role])
             described = self._far.sensors.get(name)
-            if model := _STRONG_MODELS.get(self._file.instruments[name].driver):
+            if model := _STRONG_MODELS.get(entry.driver):
                 self.emulators[name].model = model
             if role == "camera":
                 self._far.pictures[name] = self.camera.picture
-            elif self._file.instruments[name].kind.needs_operator and role != "thermostat":
+            elif entry.kind.needs_operator and role != "thermostat":
                 if role in values:
                     self._hands.dials[name] = values[role]
                 elif role == "isolation_valve":
                     self._hands.valve = self._plan.pump.valve_open
                     cell.is_open = lambda: self._hands.valve == self._plan.pump.valve_open
             elif role == "pressure_pump":
-                piston = _piston_of(emulator, settings)
+                piston = _piston_of(emulator, entry.settings)
                 piston.volume = _LOW_CYLINDER if plan and not plan.bubble_point else piston.volume
                 cell.attach(piston)
             elif role == "dosing_pump":
@@ -326,8 +321,7 @@ class VirtualRig(Closing):
     def _wire_dosing(self, name: str) -> None:
         emulator, entry = self.emulators[name], self._file.instruments[name]
         if issubclass(entry.kind, PressurePump):
-            self.line = DosingLine(lambda: self.cell.pressure)
-            self.line.attach(_piston_of(emulator, entry.settings))
+            self.line = DosingLine(_piston_of(emulator, entry.settings), lambda: self.cell.pressure)
         elif hasattr(emulator, "plunger"):
             self._plunger = emulator.plunger
             self._plunger.pressure = lambda: self.cell.pressure
