@@ -65,16 +65,16 @@ def _reply_length(head: bytes) -> int | None:
     return 5 + head[2] if head[1] in (1, 2, 3, 4) else 8 if head[1] in (5, 6, 16) else None
 
 
-def unpack(registers: Sequence[int], code: str, order: WordOrder) -> Any:
-    """Return the value of the `struct` format `code` that `registers` hold."""
-    words = registers if order == "high-first" else registers[::-1]
+def unpack(registers: Sequence[int], code: str, order: WordOrder | None = None) -> Any:
+    """Return the value of the `struct` format `code` that `registers` hold. One register needs no order."""
+    words = registers[::-1] if order == "low-first" else registers
     return struct.unpack(f">{code}", struct.pack(f">{len(words)}H", *words))[0]
 
 
-def pack(value: float, code: str, order: WordOrder) -> tuple[int, ...]:
+def pack(value: float, code: str, order: WordOrder | None = None) -> tuple[int, ...]:
     data = struct.pack(f">{code}", value)
     words = struct.unpack(f">{len(data) // 2}H", data)
-    return words if order == "high-first" else words[::-1]
+    return words[::-1] if order == "low-first" else words
 
 
 class ModbusSettings(SerialSettings):

@@ -6,9 +6,18 @@ from typing import Literal
 
 import numpy as np
 
+from ..core import units
 from .errors import SensorFaultError
 
 Quantity = Literal["pressure", "temperature", "resistance", "density", "period", "flow", "volume"]
+DIMENSIONS: dict[str, units.Dimension] = {
+    "pressure": units.PRESSURE,
+    "temperature": units.TEMPERATURE,
+    "density": units.DENSITY,
+    "flow": units.FLOW,
+    "volume": units.VOLUME,
+    "period": units.TIME,
+}
 
 # A vented transducer may read below vacuum by its zero error: 0.5 % of a 140 MPa range is 0.7 MPa.
 _LOWEST_PRESSURE = -1e6

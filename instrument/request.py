@@ -12,6 +12,7 @@ T = TypeVar("T")
 Framer = Callable[[bytes], tuple[int, int] | None]
 """Returns where the first whole frame in the bytes starts and ends, or None while there is none."""
 
+TERMINATORS = {"CR": "\r", "LF": "\n", "CRLF": "\r\n", "none": ""}
 NUMBER = r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d{1,2})?"
 
 

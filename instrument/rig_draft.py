@@ -24,7 +24,6 @@ from .rig_file import (
     ROLE_TYPES,
     VERSION,
     DisplayUnits,
-    Entry,
     Needle,
     Notify,
     RigFile,
@@ -34,7 +33,14 @@ from .rig_file import (
 )
 from .serial_instrument import SerialInstrument, SerialSettings
 
-_SECTIONS = ("limits", "roles", "units", "notify", "needles", "instruments")
+_SECTIONS: dict[str, Iterable[str]] = {
+    "limits": Limits.model_fields,
+    "roles": ROLE_TYPES,
+    "units": DisplayUnits.model_fields,
+    "notify": Notify.model_fields,
+    "needles": (),
+    "instruments": (),
+}
 _HEADER = "# A pendrop rig file, written by its Rig workspace.\n"
 
 
@@ -44,14 +50,7 @@ class RigDraft:
     def __init__(self, content: Mapping[str, Any] | None = None, path: Path | None = None) -> None:
         self.path = path
         self.content = _respelled(content or {}, ("name", "atmosphere", *_SECTIONS))
-        for name, keys in (
-            ("limits", Limits.model_fields),
-            ("roles", ROLE_TYPES),
-            ("units", DisplayUnits.model_fields),
-            ("notify", Notify.model_fields),
-            ("needles", ()),
-            ("instruments", ()),
-        ):
+        for name, keys in _SECTIONS.items():
             self.content[name] = _respelled(self.content.get(name, {}), keys, name)
         for name, table in self.needles.items():
             self.needles[name] = _respelled(table, Needle.model_fields, f"needles.{name}")
@@ -180,23 +179,7 @@ class RigDraft:
 
     def describes(self, file: RigFile) -> bool:
         """Tell whether a rig that was made from `file` works by this draft. Raises `InputError`."""
-
-        def essence(each: RigFile) -> object:
-            # Written out, quantities are free of the last bit's rounding.
-            models = {"limits": each.limits, "units": each.units} | {
-                f"needle {n}": m for n, m in each.needles.items()
-            }
-            instruments = {name: _plain(entry) for name, entry in each.instruments.items()}
-            return (
-                {key: model.model_dump() for key, model in models.items()},
-                instruments,
-                {key: value.absolute() if isinstance(value, Path) else value for key, value in each.notify},
-                each.roles,
-                round(each.atmosphere, 3),
-                each.name,
-            )
-
-        return essence(self.checked()) == essence(file)
+        return _essence(self.checked()) == _essence(file)
 
     def alone(self, name: str) -> RigFile:
         """Return a rig of one instrument, to test it while others are still unfinished."""
@@ -223,10 +206,9 @@ class RigDraft:
         """Write the file whole or not at all. One with comments is first copied, and the copy returned."""
         file, content = self.checked(), copy.deepcopy(self.content)
         if path.absolute().parent != self._source.absolute().parent:
-            content["notify"] |= {k: str(v.absolute()) for k, v in file.notify if isinstance(v, Path)}
+            content["notify"] |= _absolute_paths(file.notify)
             for name, entry in file.instruments.items():
-                paths = {key: value for key, value in entry.settings if isinstance(value, Path)}
-                content["instruments"][name] |= {key: str(value.absolute()) for key, value in paths.items()}
+                content["instruments"][name] |= _absolute_paths(entry.settings)
         text = _HEADER + tomli_w.dumps({"version": VERSION} | {k: v for k, v in content.items() if v})
         has_comments = b"#" in (_bytes(path) or b"").removeprefix(_HEADER.encode())
         with writing(path):
@@ -260,12 +242,21 @@ def free_name(stem: str, taken: Iterable[str]) -> str:
     return next(name for name in names if name.casefold() not in known)
 
 
-def _plain(entry: Entry) -> Any:
+def _essence(file: RigFile) -> object:
     """A driver may make a new class for each entry, and one file may be named by several paths."""
-    values = entry.settings.model_dump().items()
-    return entry.driver, {
-        key: value.absolute() if isinstance(value, Path) else value for key, value in values
-    }
+
+    def plain(model: BaseModel) -> dict[str, Any]:
+        # Written out, quantities are free of the last bit's rounding.
+        return model.model_dump() | _absolute_paths(model)
+
+    instruments = {name: (entry.driver, plain(entry.settings)) for name, entry in file.instruments.items()}
+    needles = {name: plain(needle) for name, needle in file.needles.items()}
+    sections = [plain(section) for section in (file.limits, file.units, file.notify)]
+    return file.name, round(file.atmosphere, 3), file.roles, instruments, needles, sections
+
+
+def _absolute_paths(model: BaseModel) -> dict[str, str]:
+    return {key: str(value.absolute()) for key, value in model if isinstance(value, Path)}
 
 
 def _respelled(table: Any, keys: Iterable[str], where: str = "") -> dict[str, Any]:

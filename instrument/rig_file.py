@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
@@ -19,7 +19,7 @@ from ..core.units import Unit
 from .base import Instrument, Limits
 from .port_names import same_port_key
 from .pumps import DosingPump, PressurePump, Pump
-from .reading import Quantity
+from .reading import DIMENSIONS, Quantity
 from .registry import driver_name, load_driver
 from .roles import Camera, Densitometer, Lens, PressureSensor, Thermometer, Thermostat, Valve
 from .serial_instrument import SerialInstrument
@@ -27,52 +27,35 @@ from .serial_instrument import SerialInstrument
 VERSION = 2
 MOST_INSTRUMENTS = 64
 
-ROLE_TYPES: dict[str, type[Instrument]] = {
-    "cell_pressure": PressureSensor,
-    "cell_temperature": Thermometer,
-    "pressure_pump": PressurePump,
-    "dosing_pump": DosingPump,
-    "thermostat": Thermostat,
-    "heavy_density": Densitometer,
-    "light_density": Densitometer,
-    "isolation_valve": Valve,
-    "camera": Camera,
-    "lens": Lens,
-}
-_DIMENSIONS: dict[str, units.Dimension] = {
-    "pressure": units.PRESSURE,
-    "temperature": units.TEMPERATURE,
-    "density": units.DENSITY,
-    "flow": units.FLOW,
-    "volume": units.VOLUME,
-    "period": units.TIME,
-}
 _LIMIT_NEEDED = {PressurePump: ("max_pressure", "70 MPa"), Thermostat: ("max_temperature", "150 C")}
 
 
 class Roles(files.Settings):
     """The name of the instrument in each role. One without a role is still checked, monitored and stopped."""
 
-    cell_pressure: str | None = None
+    cell_pressure: Annotated[str | None, PressureSensor] = None
     """The sensor of the cell's pressure. A pressure pump may serve as this too."""
-    cell_temperature: str | None = None
+    cell_temperature: Annotated[str | None, Thermometer] = None
     """The sensor of the cell's temperature. A thermostat may serve as this too."""
-    pressure_pump: str | None = None
+    pressure_pump: Annotated[str | None, PressurePump] = None
     """The pump that sets the cell's pressure."""
-    dosing_pump: str | None = None
+    dosing_pump: Annotated[str | None, DosingPump] = None
     """What makes the drops: a syringe pump, a second pressure pump or a valve."""
-    thermostat: str | None = None
+    thermostat: Annotated[str | None, Thermostat] = None
     """The bath or oven that sets the cell's temperature."""
-    heavy_density: str | None = None
+    heavy_density: Annotated[str | None, Densitometer] = None
     """The densitometer of the denser phase."""
-    light_density: str | None = None
+    light_density: Annotated[str | None, Densitometer] = None
     """The densitometer of the lighter phase."""
-    isolation_valve: str | None = None
+    isolation_valve: Annotated[str | None, Valve] = None
     """The valve between the pressure pump and the cell."""
-    camera: str | None = None
+    camera: Annotated[str | None, Camera] = None
     """The camera that sees the drop."""
-    lens: str | None = None
+    lens: Annotated[str | None, Lens] = None
     """A lens whose zoom and focus pendrop can set."""
+
+
+ROLE_TYPES: dict[str, type[Instrument]] = {role: key.metadata[0] for role, key in Roles.model_fields.items()}
 
 
 class DisplayUnits(files.Settings):
@@ -94,7 +77,7 @@ class DisplayUnits(files.Settings):
     @field_validator("*")
     @classmethod
     def _is_known(cls, symbol: str, info: ValidationInfo) -> str:
-        _DIMENSIONS[info.field_name or ""].unit(symbol)
+        DIMENSIONS[info.field_name or ""].unit(symbol)
         return symbol
 
 
@@ -124,18 +107,14 @@ class Needle(files.Settings):
 class Notify(files.Settings):
     """Who is told of a run. Addresses hold tokens, and every run copies the rig file, so they stand apart."""
 
-    addresses: files.RelativePath | None = Field(
-        default=None, description="A text file with an address on each line."
-    )
-    heartbeat_interval: files.Time = Field(
-        default=300.0, ge=1, le=86400, description="The time between two heartbeats."
-    )
-    operator_delay: files.Time = Field(
-        default=30.0, ge=0, le=86400, description="How long a question waits before a message is sent."
-    )
-    status_page: files.RelativePath | None = Field(
-        default=None, description="A file, as in a shared folder, that gets a copy of each run's status page."
-    )
+    addresses: files.RelativePath | None = None
+    """A text file with an address on each line."""
+    heartbeat_interval: files.Time = Field(default=300.0, ge=1, le=86400)
+    """The time between two heartbeats."""
+    operator_delay: files.Time = Field(default=30.0, ge=0, le=86400)
+    """How long a question waits before a message is sent."""
+    status_page: files.RelativePath | None = None
+    """A file, as in a shared folder, that gets a copy of each run's status page."""
 
     @field_validator("*", mode="before")
     @classmethod
@@ -220,7 +199,7 @@ class RigFile:
         if quantity == "resistance":
             return "ohm", Unit(1.0)
         symbol = getattr(self.units, quantity)
-        unit = _DIMENSIONS[quantity].unit(symbol)
+        unit = DIMENSIONS[quantity].unit(symbol)
         return symbol, Unit(unit.factor, self.atmosphere) if quantity == "pressure" and unit.offset else unit
 
 

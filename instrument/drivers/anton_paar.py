@@ -9,11 +9,10 @@ from ..base import Surroundings
 from ..bounds import Bound
 from ..errors import RefusedError
 from ..reading import Identity, Reading, Snapshot
-from ..request import Request, text_of
+from ..request import TERMINATORS, Request, text_of
 from ..roles import Densitometer
 from ..serial_instrument import SerialInstrument, SerialSettings
 
-TERMINATORS = {"CR": "\r", "LF": "\n", "CRLF": "\r\n"}
 _VALUE = r"(-?\d+[.,]\d+|NaN|-+)"
 _MODEL = re.compile(r"(DMA ?\d+ ?M) +V([\d.]+)")
 _NO_IDENTITY = "(?!serial number|DMA|protocol version)"

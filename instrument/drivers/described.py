@@ -4,25 +4,19 @@ import math
 from abc import abstractmethod
 from typing import Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ...core.analogue import Transmitter, parse_signal, parse_span
-from ...core.key_words import like_key
+from ...core.key_words import file_key, like_key, set_key
 from ...core.messages import Message, worded
 from ...core.settings import key_error
-from ...core.units import DENSITY, PRESSURE, TEMPERATURE, TIME, Dimension, Unit, zero_of
+from ...core.units import Unit, zero_of
 from ..base import Instrument, InstrumentSettings, Reference, Surroundings
 from ..bounds import Bound
-from ..reading import Reading
+from ..reading import DIMENSIONS, Reading
 from ..roles import Densitometer, PressureSensor, Thermometer
 
 Measured = Literal["pressure", "temperature", "density", "period"]
-DIMENSIONS: dict[str, Dimension] = {
-    "pressure": PRESSURE,
-    "temperature": TEMPERATURE,
-    "density": DENSITY,
-    "period": TIME,
-}
 
 
 def check_unit(measures: str, unit: str, reference: Reference | None) -> None:
@@ -65,16 +59,11 @@ class MeasuredSettings(InstrumentSettings):
     fault_values: list[float] = []  # noqa: RUF012
     """Numbers that the instrument sends in place of a reading, like `[-9999]`."""
 
-    @field_validator("signal")
+    @field_validator("signal", "span")
     @classmethod
-    def _is_a_signal(cls, text: str) -> str:
-        parse_signal(text)
-        return text
-
-    @field_validator("span")
-    @classmethod
-    def _is_a_span(cls, text: str) -> str:
-        parse_span(text)
+    def _is_an_interval(cls, text: str, info: ValidationInfo) -> str:
+        parse = parse_signal if info.field_name == "signal" else parse_span
+        parse(text)
         return text
 
     @model_validator(mode="after")
@@ -87,6 +76,15 @@ class MeasuredSettings(InstrumentSettings):
             raise key_error("unit", Message("missing", "missing", advice))
         check_unit(self.measures, self.symbol, self.reference)
         return self
+
+    def _check_thermostat(self, *keys: str) -> None:
+        """Require all of the keys that make it a thermostat, or none."""
+        given = [getattr(self, key) is not None for key in keys]
+        if any(given) and not (all(given) and self.measures == "temperature"):
+            advice = f"{set_key('measures', 'temperature')}, and give all of {', '.join(map(file_key, keys))}"
+            raise ValueError(f"for a thermostat, {advice}")
+        if any(given) and self.signal:
+            raise ValueError("a thermostat takes no signal: give unit, and scale and offset if need be")
 
     @property
     def transmitter(self) -> Transmitter | None:

@@ -104,7 +104,7 @@ class Eurotherm(ModbusInstrument, Thermostat):
         steps = round(TEMPERATURE.unit(self.settings.unit).from_si(temperature) / self.set_point_step)
         if abs(steps) >= 0x7FFF:
             raise self._error(f"that set point does not fit {self.settings.decimals} decimals", LimitError)
-        words = pack(steps, "h", "high-first")
+        words = pack(steps, "h")
         if conflict := self._selection_conflict():
             raise self._error(conflict)
         if register == _REMOTE_SET_POINT:
@@ -194,11 +194,9 @@ class Eurotherm(ModbusInstrument, Thermostat):
         self._lag = (gap, now if gap < earlier or earlier <= self._tolerance else since)
         if gap > self._tolerance:
             is_stuck = now - self._lag[1] > self.settings.ramp_wait
-            fault = self._selection_conflict() or self._not_followed(working) * is_stuck
+            fault = self._selection_conflict() or (self._not_followed(working) if is_stuck else "")
         running = (working if fault else set_point) > self.settings.idle_set_point + self._tolerance
         return ThermostatStatus(set_point, running, now, fault)
 
     def _kelvin(self, word: int) -> float:
-        return TEMPERATURE.unit(self.settings.unit).to_si(
-            unpack([word], "h", "high-first") * self.set_point_step
-        )
+        return TEMPERATURE.unit(self.settings.unit).to_si(unpack([word], "h") * self.set_point_step)

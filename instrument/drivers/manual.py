@@ -9,10 +9,10 @@ from ...core.key_words import like_key
 from ...core.units import ICE_POINT, parse_quantity, zero_of
 from ..base import Instrument, InstrumentSettings, Operator, Reference
 from ..pumps import ML_PER_MIN, DosingPump, PressurePump, Pump
-from ..reading import DoseStatus, Identity, PumpStatus, Reading, Snapshot, ThermostatStatus
+from ..reading import DIMENSIONS, DoseStatus, Identity, PumpStatus, Reading, Snapshot, ThermostatStatus
 from ..roles import Thermostat, Valve
 from ..task import Task
-from .described import DIMENSIONS, Described, DescribedThermometer, check_unit, in_role, unit_of
+from .described import Described, DescribedThermometer, check_unit, in_role, unit_of
 
 _MEASURES = {
     "pressure_sensor": "pressure",

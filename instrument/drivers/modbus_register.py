@@ -6,7 +6,6 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ...core.key_words import file_key, set_key
 from ...core.messages import worded
 from ..base import Instrument
 from ..errors import LimitError
@@ -49,12 +48,7 @@ class ModbusRegisterSettings(ModbusSettings, MeasuredSettings):
                 f"a {self.type} takes several registers: "
                 + worded('add word_order = "high-first" or "low-first"', window="choose their “Word order”")
             )
-        given = [self.set_point_register is not None, self.run_register is not None]
-        if any(given) and not (all(given) and self.measures == "temperature"):
-            keys = " and ".join(map(file_key, ("set_point_register", "run_register")))
-            raise ValueError(f"for a thermostat, {set_key('measures', 'temperature')}, and give {keys}")
-        if all(given) and self.signal:
-            raise ValueError("a thermostat takes no signal: give unit, and scale and offset if need be")
+        self._check_thermostat("set_point_register", "run_register")
         return self
 
 
@@ -90,7 +84,7 @@ class ModbusRegister(ModbusInstrument, Measuring):
     def _raw(self, table: int, register: int) -> float:
         code = _CODES[self.settings.type]
         words = self.read_registers(table, register, struct.calcsize(f">{code}") // 2)
-        return unpack(words, code, self.settings.word_order or "high-first")
+        return unpack(words, code, self.settings.word_order)
 
 
 class ModbusThermostat(ModbusRegister, DescribedThermometer, Thermostat):
@@ -101,14 +95,10 @@ class ModbusThermostat(ModbusRegister, DescribedThermometer, Thermostat):
         return self.settings.scale if "int" in self.settings.type else 0.01
 
     def _set_temperature(self, temperature: float) -> float:
-        settings = self.settings
+        settings, code = self.settings, _CODES[self.settings.type]
         raw = self._on_wire(temperature)
         try:
-            words = pack(
-                round(raw) if "int" in settings.type else raw,
-                _CODES[settings.type],
-                settings.word_order or "high-first",
-            )
+            words = pack(round(raw) if "int" in settings.type else raw, code, settings.word_order)
         except struct.error:
             raise self._error(f"that set point does not fit its {settings.type}", LimitError) from None
         self._write(settings.set_point_register or 0, words)

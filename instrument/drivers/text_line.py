@@ -7,20 +7,18 @@ from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, Field, model_validator
 
-from ...core.key_words import file_key, set_key
+from ...core.key_words import file_key
 from ...core.settings import key_error
 from ..base import Instrument, Surroundings
 from ..errors import NoReplyError, RefusedError
 from ..reading import Identity, Reading, ThermostatStatus
-from ..request import Request, matching, text_of
+from ..request import TERMINATORS, Request, matching, text_of
 from ..roles import Thermostat
 from ..serial_instrument import SerialInstrument, SerialSettings
 from .described import DescribedThermometer, MeasuredSettings, Measuring, in_role
 from .text_template import FIELDS, ValueTemplate, pattern_of
 
 T = TypeVar("T")
-
-_TERMINATORS = {"CR": "\r", "LF": "\n", "CRLF": "\r\n", "none": ""}
 
 
 def _sendable(command: str) -> str:
@@ -91,15 +89,7 @@ class TextLineSettings(SerialSettings, MeasuredSettings):
             raise key_error("identify", f'it goes with {reply}, like "*IDN?" and "ACME,{{any}}"')
         if self.identify_reply is not None and not re.search("[A-Za-z]", FIELDS.sub("", self.identify_reply)):
             raise key_error("identify_reply", 'it needs letters that no other reply has, like "ACME,{any}"')
-        keys = ("set_point_command", "set_point_query", "start_command", "stop_command")
-        missing = [key for key in keys if getattr(self, key) is None]
-        if len(missing) < len(keys) and (missing or self.measures != "temperature"):
-            named = ", ".join(map(file_key, keys))
-            raise ValueError(
-                f"for a thermostat, {set_key('measures', 'temperature')}, and give all of {named}"
-            )
-        if not missing and self.signal:
-            raise ValueError("a thermostat takes no signal: give unit, and scale and offset if need be")
+        self._check_thermostat("set_point_command", "set_point_query", "start_command", "stop_command")
         return self
 
 
@@ -111,7 +101,7 @@ class TextLine(SerialInstrument, Measuring):
     def __init__(
         self, name: str, settings: TextLineSettings, surroundings: Surroundings | None = None
     ) -> None:
-        self.terminator = _TERMINATORS[settings.terminator]
+        self.terminator = TERMINATORS[settings.terminator]
         self._heard: deque[str] = deque(maxlen=8)
         super().__init__(name, settings, surroundings)
 

@@ -3,13 +3,13 @@
 import re
 from typing import Annotated, Any, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import model_validator
 
 from ...core.key_words import file_key, set_key
 from ...core.settings import Time, key_error
 from ..base import Instrument
 from ..errors import RefusedError
-from ..keys import LetterAddress, between
+from ..keys import LetterAddress, between, shaped
 from ..pumps import DosingValve
 from ..reading import Identity, Snapshot
 from ..request import Request, matching, text_of
@@ -17,6 +17,9 @@ from ..roles import Valve
 from ..serial_instrument import SerialInstrument, SerialSettings
 
 _POSITION = r"(?:CP|Position is[ =]*)\"?([AB]|\d\d?)\"?"
+_TARGET = "[AB]|[1-9][0-9]?"
+
+Position = Annotated[str, shaped(_TARGET, "give A, B, or a number from 1")]
 
 
 class ViciSettings(SerialSettings):
@@ -26,17 +29,10 @@ class ViciSettings(SerialSettings):
     """Whether the actuator is on an RS-485 bus."""
     move_time: Annotated[Time, between("0.1 s", "60 s")] = 5.0
     """The longest time that a move may take."""
-    dosing_open: str | None = None
+    dosing_open: Position | None = None
     """For a valve that makes the drops: the position that lets liquid into the needle."""
-    dosing_shut: str | None = None
+    dosing_shut: Position | None = None
     """For a valve that makes the drops: the position to which every stop turns it."""
-
-    @field_validator("dosing_open", "dosing_shut", mode="before")
-    @classmethod
-    def _is_a_position(cls, given: object) -> str:
-        if not re.fullmatch(r"[AB]|[1-9]\d?", position := str(given).strip().upper(), re.ASCII):
-            raise ValueError("give A, B, or a number from 1")
-        return position
 
     @model_validator(mode="after")
     def _has_two_positions(self) -> Self:
@@ -85,7 +81,7 @@ class Vici(SerialInstrument, Valve):
     def move_to(self, position: str | int) -> None:
         target = str(position).strip().upper().lstrip("0")
         # GO without a position would toggle.
-        if not re.fullmatch(r"[AB]|[1-9]\d?", target, re.ASCII):
+        if not re.fullmatch(_TARGET, target):
             raise self._error(f"{position!r} is no position: use A, B, or a number from 1", RefusedError)
         with self._operation:
             if (reached := self.position()) == target:
