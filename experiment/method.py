@@ -13,7 +13,7 @@ from ..analysis.densities.source import DensitySource
 from ..analysis.substances.fluids import FluidLibrary
 from ..core import Uncertain
 from ..core.assumed import Assumed, bare_inputs
-from ..core.messages import Message
+from ..core.messages import Message, setting
 from ..core.outline_file import EdgePoints
 from ..vision import ContactAngle, Correction, Drop, measure_angle, measure_drop
 from ..vision.pendant.drop import with_budget
@@ -24,6 +24,8 @@ from .steady_baseline import SteadyBaseline
 from .store.method import Method
 
 Measured = TypeVar("Measured", Drop, ContactAngle)
+Scale = tuple[Uncertain | None, Uncertain | None]
+_SAME_ASPECT = 0.001
 
 
 class Engine:
@@ -64,33 +66,35 @@ class Engine:
         pixels: np.ndarray,
         *,
         needle_diameter: Uncertain | None,
-        scale: tuple[Uncertain | None, Uncertain | None] | None = None,
+        scale: Scale | None = None,
         previous: Drop | None = None,
         serial: str | None = None,
         on: datetime.date | None = None,
         correction: Correction | None = None,
+        stated_aspect: float = 1.0,
     ) -> Drop:
         """Fit a picture by the method's optics. `serial` and `on` are held against the camera's record.
 
         `scale` is the width and the aspect of the pixels, if this picture has its own. The region and the
-        scale of a `correction` replace all others.
+        scale of a `correction` replace all others. `stated_aspect` is the one in the header of its file.
         """
         method = self.method
         common: dict[str, Any] = {"gravity": self._gravity, "region": method.region, "previous": previous}
         common["correction"] = correction
+        bare: tuple[str, ...] = ()
         if optics := self.records.get("camera"):
             drop = optics.measure(pixels, needle_diameter=needle_diameter, serial=serial, on=on, **common)
-            return _noted(self._assuming(drop, ()), correction)
-        scaled, bare = self._scale(needle_diameter, scale, correction)
-        drop = measure_drop(pixels, camera_gamma=method.camera_gamma, **scaled, **common)
-        return _noted(self._assuming(drop, bare), correction)
+        else:
+            scaled, bare = self._scale(needle_diameter, scale, correction)
+            drop = measure_drop(pixels, camera_gamma=method.camera_gamma, **scaled, **common)
+        return _noted(self._held_to(stated_aspect, scale, self._assuming(drop, bare)), correction)
 
     def measure_outline(
         self,
         traced: EdgePoints,
         *,
         needle_diameter: Uncertain | None,
-        scale: tuple[Uncertain | None, Uncertain | None],
+        scale: Scale,
     ) -> Drop:
         """Do as `measure` does for an outline. `scale` is the length of its unit, and the aspect."""
         scaled, bare = self._scale(needle_diameter, scale)
@@ -102,12 +106,13 @@ class Engine:
         pixels: np.ndarray,
         *,
         needle_diameter: Uncertain | None = None,
-        scale: tuple[Uncertain | None, Uncertain | None] | None = None,
+        scale: Scale | None = None,
         previous: ContactAngle | None = None,
         serial: str | None = None,
         on: datetime.date | None = None,
         steady: SteadyBaseline | None = None,
         correction: Correction | None = None,
+        stated_aspect: float = 1.0,
     ) -> ContactAngle:
         """Do as `measure` does for a drop on a solid, on the method's baseline if it has one.
 
@@ -128,12 +133,23 @@ class Engine:
             found = steady.measure(lambda baseline: measure(baseline=baseline))
         if found.tension_per_delta_rho is not None:
             found = replace(found, not_given=self._not_given(*bare, *found.not_given))
-        return _noted(found, correction)
+        return _noted(self._held_to(stated_aspect, scale, found), correction)
+
+    def _held_to(self, stated: float, scale: Scale | None, found: Measured) -> Measured:
+        """Warn if the picture's file states another aspect of its pixels than the fit has taken."""
+        record, own = self.records.get("camera"), scale[1] if scale else self.method.pixel_aspect
+        given = float(record.fit["pixel_aspect"] if record else own or 1.0)
+        # Most files state square pixels for want of knowing better.
+        if min(abs(stated - 1), abs(stated / given - 1)) < _SAME_ASPECT:
+            return found
+        words = f"the file states a pixel aspect of {stated:.5g}, not {given:.5g}"
+        warning = Message("stated-aspect", words, f"if that is right, give it as {setting.pixel_aspect}")
+        return replace(found, warnings=(warning, *found.warnings))
 
     def _scale(
         self,
         needle: Uncertain | None,
-        scale: tuple[Uncertain | None, Uncertain | None] | None,
+        scale: Scale | None,
         correction: Correction | None = None,
     ) -> tuple[dict[str, Any], tuple[str, ...]]:
         """Return the arguments that give a fit its scale, and the input whose uncertainty is assumed."""

@@ -33,9 +33,10 @@ class Solved:
     temperature: Uncertain | None = None
     pressure: Uncertain | None = None
     warnings: tuple[str, ...] = ()
-    given: GivenDensities = field(default_factory=GivenDensities)
     choice: DensityChoice = field(default_factory=DensityChoice)
     fluids: FluidSettings = field(default_factory=FluidSettings)
+    readings: tuple[RawReading, ...] = ()
+    """What was given, before any record, as a run stores it."""
 
 
 class DensityFinder:
@@ -93,21 +94,24 @@ class DensityFinder:
             try:
                 self._known[key] = self._solve(state, on)
             except PendropError as error:
-                self._known[key] = Solved(
-                    state.temperature, state.pressure, choice=DensityChoice(problem=error)
-                )
+                known = {"temperature": state.temperature, "pressure": state.pressure}
+                readings = tuple(_raw(f"cell_{name}", name, each, on) for name, each in known.items() if each)
+                self._known[key] = Solved(**known, choice=DensityChoice(problem=error), readings=readings)
         return self._known[key]
 
     def _solve(self, state: FrameConditions, on: datetime.date) -> Solved:
         settings = self._settings
-        temperature, pressure = (self._reading(name, state, on) for name in ("temperature", "pressure"))
+        readings: list[RawReading] = []
+        temperature, pressure = (
+            self._read(name, state, on, readings) for name in ("temperature", "pressure")
+        )
         warnings = (
             *state.warnings,
             *getattr(temperature, "warnings", ()),
             *getattr(pressure, "warnings", ()),
         )
         warnings += (state.unmatched,) if state.unmatched else ()
-        found = Solved(plain(temperature), plain(pressure), warnings)
+        found = Solved(plain(temperature), plain(pressure), warnings, readings=tuple(readings))
         own = {name: getattr(state, name) for name in ("drop", "ambient", "heavy_density", "light_density")}
         fluids = replace(settings.fluids, **{name: value for name, value in own.items() if value})
         if state.delta_rho:
@@ -129,7 +133,9 @@ class DensityFinder:
                 "measured", {phase: as_uncertain(rho) for phase, rho in phases.items() if rho}
             )
         choice = self._source(fluids).at(found.temperature, found.pressure, given)
-        return replace(found, given=given, choice=choice, fluids=fluids)
+        densities = {"delta_rho": given.delta_rho} | {f"{p}_density": rho for p, rho in given.phases.items()}
+        readings += (_raw(role, "density", density, on) for role, density in densities.items() if density)
+        return replace(found, choice=choice, fluids=fluids, readings=tuple(readings))
 
     def _source(self, fluids: FluidSettings) -> DensitySource:
         files = filter(None, (fluids.fluids_file, fluids.density_table))
@@ -160,11 +166,13 @@ class DensityFinder:
                 for role, period in zip(_TUBES, periods, strict=True)
             ]
             given = given_by_readings(engine, [readings], temperature, pressure)
-        choice = engine.densities.at(temperature, pressure, given)
-        return replace(found, given=given, choice=replace(choice, not_given=bare))
+        choice = replace(engine.densities.at(temperature, pressure, given), not_given=bare)
+        return replace(found, choice=choice, readings=(*found.readings, *readings))
 
-    def _reading(self, name: str, state: FrameConditions, on: datetime.date) -> Uncertain | None:
-        """Return the temperature or the pressure, corrected by its sensor's record if there is one."""
+    def _read(
+        self, name: str, state: FrameConditions, on: datetime.date, readings: list[RawReading]
+    ) -> Uncertain | None:
+        """Return the temperature or the pressure after its sensor's record, and add it raw to `readings`."""
         reading, record = (
             getattr(state, name) or getattr(self._settings, name),
             self._records.get(f"cell_{name}"),
@@ -177,12 +185,13 @@ class DensityFinder:
             if record is None:
                 dimension = PRESSURE if name == "pressure" else TEMPERATURE
                 value = parse_quantity(reading, dimension) if isinstance(reading, str) else reading
-                return positive(value, f"the {name}")
-            return _corrected(record, name, reading, on)
+                readings.append(_raw(f"cell_{name}", name, value := positive(value, f"the {name}"), on))
+                return value
+            return _corrected(record, name, reading, on, readings)
 
 
 def _corrected(
-    path: Path, name: str, reading: float | Uncertain | str, on: datetime.date
+    path: Path, name: str, reading: float | Uncertain | str, on: datetime.date, readings: list[RawReading]
 ) -> Uncertain | None:
     """Hand a reading to the code that corrects those of a run."""
     from ...calibration.readings import sensor_reading
@@ -193,7 +202,8 @@ def _corrected(
     if isinstance(reading, str):
         reading = sensor_reading(path, record := engine.records[role], reading)
         quantity = record.reads.name if name == "temperature" else name
-    return getattr(sensors, name)(engine, [[_raw(role, quantity, as_uncertain(reading), on)]])
+    readings.append(_raw(role, quantity, as_uncertain(reading), on))
+    return getattr(sensors, name)(engine, [readings[-1:]])
 
 
 def _raw(role: str, quantity: str, reading: Uncertain, on: datetime.date) -> RawReading:

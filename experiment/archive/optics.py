@@ -22,7 +22,6 @@ from .joined_conditions import JoinedConditions
 from .records import BatchFrame, FrameResult
 from .settings import AngleSettings, BatchSettings
 
-_SAME_ASPECT = 0.001
 _SMALLEST_OUTLINE = 3e-4  # m
 
 
@@ -92,15 +91,19 @@ class BatchOptics:
         self, image: np.ndarray, frame: BatchFrame, on: datetime.date, previous: Any
     ) -> Drop | ContactAngle:
         """Fit a frame. `previous` is what this returned for the frame before, or None."""
-        found, stated = self._measure(image, frame, on, previous), frame.stated_aspect
-        record = self.engine.records.get("camera")
-        given = float(record.fit["pixel_aspect"] if record else scale_of(frame, self._settings)[1] or 1.0)
-        # Most files state square pixels for want of knowing better.
-        if min(abs(stated - 1), abs(stated / given - 1)) < _SAME_ASPECT:
-            return found
-        words = f"the file states a pixel aspect of {stated:.5g}, not {given:.5g}"
-        warning = Message("stated-aspect", words, f"if that is right, give it as {setting.pixel_aspect}")
-        return replace(found, warnings=(warning, *found.warnings))
+        needle, scale = needle_of(frame, self._settings), scale_of(frame, self._settings)
+        given = {"needle_diameter": needle, "scale": scale, "previous": previous, "on": on}
+        given |= {"correction": frame.correction, "stated_aspect": frame.stated_aspect}
+        if self.result_type is AngleResult:
+            return self.engine.measure_angle(image, steady=frame.steady, **given)
+        if not (needle or scale[0] or self.engine.records or frame.has_scale_bar):
+            if frame.state is None:
+                raise NoDropError(f"it has no scale bar: mark one, or give {setting.needle_diameter}")
+            unmatched = frame.state.unmatched
+            raise NoDropError(
+                unmatched or "its row of the conditions table has no needle or scale: fill one in"
+            )
+        return self.engine.measure(image, **given)
 
     def measure_outline(self, frame: BatchFrame, folder: Path) -> Drop:
         """Fit the points in a frame's file, whose path counts from `folder`."""
@@ -126,22 +129,6 @@ class BatchOptics:
             )
         size = Uncertain(traced.unit) if traced.unit else size
         return self.engine.measure_outline(traced, needle_diameter=needle, scale=(size, aspect))
-
-    def _measure(
-        self, image: np.ndarray, frame: BatchFrame, on: datetime.date, previous: Any
-    ) -> Drop | ContactAngle:
-        needle, scale = needle_of(frame, self._settings), scale_of(frame, self._settings)
-        given = {"needle_diameter": needle, "scale": scale, "previous": previous, "on": on}
-        if self.result_type is AngleResult:
-            return self.engine.measure_angle(image, correction=frame.correction, steady=frame.steady, **given)
-        if not (needle or scale[0] or self.engine.records or frame.has_scale_bar):
-            if frame.state is None:
-                raise NoDropError(f"it has no scale bar: mark one, or give {setting.needle_diameter}")
-            unmatched = frame.state.unmatched
-            raise NoDropError(
-                unmatched or "its row of the conditions table has no needle or scale: fill one in"
-            )
-        return self.engine.measure(image, correction=frame.correction, **given)
 
 
 def scale_offer(file: Path, pixel_size: float) -> Message:

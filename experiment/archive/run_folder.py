@@ -112,10 +112,8 @@ def save_run(batch: Batch, results: Iterable[FrameResult], folder: Path | str, *
                     Frame(batch.pixels(each.frame), time, each.frame.label)
                     for each, time in zip(capture.results, times, strict=True)
                 )
-                notes = last.state.warnings if last.state else ()
+                notes = [*(last.state.warnings if last.state else ()), *filter(None, [last.warning])]
                 run.add_drop(number, drop, frames, _readings(batch, capture), formed=formed, notes=notes)
-            for warning in _record_warnings(batch, state):
-                run.note(number, warning)
             run.end_point(number, "done")
         run.end("finished", "made from an archive of pictures")
     return len(points)
@@ -157,7 +155,10 @@ def _method(batch: Batch) -> Method:
             "a run has one scale, and these pictures have several: split them, or go by the needle"
         )
     (drop, ambient), (size, aspect) = min(pairs, default=(None, None)), next(iter(scales), (None, None))
-    method = replace(batch.optics.engine.method, pixel_size=size, pixel_aspect=aspect)
+    records = dict(batch.records)
+    if "heavy_density" in records:  # One tube reads both phases.
+        records["light_density"] = records["heavy_density"]
+    method = replace(batch.optics.engine.method, pixel_size=size, pixel_aspect=aspect, calibrations=records)
     return with_fluids(method, replace(fluids, drop=drop, ambient=ambient), batch.densities.preference)
 
 
@@ -239,27 +240,14 @@ def _figures(result: FrameResult, by_tension: bool) -> tuple[float | None, ...]:
     return tension.value, tension.uncertainty, result.drop.terms["fit"], result.drop.area
 
 
-def _record_warnings(batch: Batch, result: FrameResult) -> list[str]:
-    """Return what the sensors' records warned of: the run keeps the corrected values, and applies none."""
-    state = result.frame.state or FrameConditions()
-    solved = batch.densities.at(state, day(moment(result.frame, batch.folder)))
-    return [each for each in (*solved.warnings, *solved.given.warnings) if each not in state.warnings]
-
-
 def _readings(batch: Batch, capture: _Capture) -> Iterator[RawReading]:
     """Yield the inputs from which the batch found its densities. None gains an uncertainty that it lacked."""
     result = capture.results[-1]
     time = _time(batch, capture, result)
     solved = batch.densities.at(result.frame.state, day(moment(result.frame, batch.folder)))
-    values = {
-        ("cell_temperature", "temperature"): solved.temperature,
-        ("cell_pressure", "pressure"): solved.pressure,
-        ("delta_rho", "density"): solved.given.delta_rho,
-        **{(f"{phase}_density", "density"): density for phase, density in solved.given.phases.items()},
-    }
-    for (role, quantity), value in values.items():
-        if value is not None:
-            yield RawReading(role, quantity, value.value, time, uncertainty=value.uncertainty)
+    yield from (replace(reading, time=time) for reading in solved.readings)
+    if result.frame.stated_aspect != 1:
+        yield RawReading("picture", "aspect", result.frame.stated_aspect, time)
     for other in capture.unpictured:
         at, by_tension = _time(batch, capture, other), bool(other.tension and result.tension)
         for name, own, kept in zip(RATIOS, *(_figures(r, by_tension) for r in (other, result)), strict=True):

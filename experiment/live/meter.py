@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from ...analysis.densities.model_selection import upside_down
 from ...analysis.densities.source import PhaseDensities
 from ...calibration.quantities import RESISTANCE
 from ...core import InputError, PendropError, Uncertain
@@ -58,6 +59,7 @@ class CellState:
     warnings: tuple[str, ...] = ()
     readings: tuple[RawReading, ...] = ()
     expected_tension: Uncertain | None = None
+    first_is_heavy: bool | None = None
 
     def doubts(self, drop: Drop | None) -> tuple[str, ...]:
         """Return all warnings on a drop in this state."""
@@ -65,6 +67,7 @@ class CellState:
         return (
             *(drop.warnings if drop else ()),
             *self.warnings,
+            *(upside_down(self.first_is_heavy, hanging=not drop.rising) if tension and drop else ()),
             *implausible(tension, self.expected_tension),
         )
 
@@ -114,9 +117,9 @@ class LiveMeter:
             temperature, pressure, read_densities(engine, groups, temperature, pressure)
         )
         chosen = choice.used
+        warnings += chosen.warnings if chosen else ()
         if chosen and self.setup.delta_rho:
             chosen = PhaseDensities(source="typed", delta_rho=chosen.delta_rho)
-        warnings += chosen.warnings if chosen else ()
         return CellState(
             temperature=temperature,
             pressure=pressure,
@@ -125,6 +128,7 @@ class LiveMeter:
             warnings=tuple(warnings),
             readings=tuple(readings),
             expected_tension=choice.expected_tension,
+            first_is_heavy=choice.first_is_heavy,
         )
 
     def _read(self, fresh: Mapping[str, tuple[Reading, ...]]) -> list[RawReading]:

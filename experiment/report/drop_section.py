@@ -11,7 +11,7 @@ from ...core.figures import scale_bar
 from ...vision.sessile.tracing import trace_angle
 from ..corrections import grouped_words
 from ..results import PointResult
-from ..results.ageing import longest_lives
+from ..results.ageing import last_moments
 from ..results.frames import Line, Overlay, as_line, corrections_of, fit_drop
 from ..results.inspection import inspect_angle
 from ..results.records import DropResult
@@ -83,7 +83,7 @@ def drops(subject: Subject) -> Section | None:
 def _typical(point: PointResult) -> DropResult:
     drops = point.counted_drops or point.drops
     if point.kind == "ageing":
-        return longest_lives(drops)[-1][-1]
+        return last_moments(drops)[-1]
     return ([drop for drop in drops if not drop.is_of_course] or drops)[-1]
 
 

@@ -13,7 +13,7 @@ from ...core.columns import DELTA_RHO, DENSITY, PERCENT, PRESSURE, RATIO, TEMPER
 from ...core.figures import BLUE, COLOURS, Axes, Figure
 from ...core.statistics import product
 from ..results import PointResult
-from ..results.ageing import longest_lives
+from ..results.ageing import last_moments
 from ..store.records import TENSION_KINDS
 from .blocks import Block, Grid, Plot, Section, Subject
 
@@ -75,7 +75,7 @@ def _widen(axes: Axes, across: ShownQuantity) -> None:
 
 
 def _drop_count(point: PointResult) -> int:
-    return len(longest_lives(point.counted_drops) if point.kind == "ageing" else point.counted_drops)
+    return len(last_moments(point.counted_drops) if point.kind == "ageing" else point.counted_drops)
 
 
 def densities(subject: Subject) -> Section | None:

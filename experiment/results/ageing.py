@@ -29,11 +29,12 @@ def by_drop(moments: Sequence[DropResult]) -> list[list[DropResult]]:
     return list(series.values())
 
 
-def longest_lives(moments: Sequence[DropResult]) -> list[list[DropResult]]:
-    """Return the drops that grew about as old as any. One that fell early had not finished ageing."""
-    lives = by_drop(moments)
+def last_moments(moments: Sequence[DropResult]) -> list[DropResult]:
+    """Return the last that counts of each drop that grew about as old as any: the others fell too early."""
+    lives = [counted(life, lambda moment: moment.status == "ok") for life in by_drop(moments)]
     oldest = max((ages_of(life)[-1] for life in lives), default=0.0)
-    return [life for life in lives if ages_of(life)[-1] >= oldest - _YOUNGER * abs(oldest)]
+    ends = [life[-1] for life in lives if ages_of(life)[-1] >= oldest - _YOUNGER * abs(oldest)]
+    return counted(ends, lambda moment: moment.status == "ok")
 
 
 def ages_of(series: Sequence[DropResult]) -> FloatArray:

@@ -12,13 +12,12 @@ from ...core.messages import Messages, one_of_each, prefixed
 from ...vision import ContactAngle
 from ...vision.sessile.result import AngleFigures, figures_of
 from ..angle_course import hysteresis_of
-from ..method import day
 from ..needle_scale import spread_over
 from ..steady_baseline import SteadyBaseline
 from ..store import StorageError
 from ..store.records import Point, StoredDrop
 from .drops import MeasuredDrop, drop_result, selected, unrepeated
-from .frames import corrections_of, kept_or_made, needle_of
+from .frames import frame_arguments, kept_or_made
 from .records import DropResult
 from .run_engine import RunEngine, distinct
 
@@ -44,7 +43,7 @@ def measure_angles(engine: RunEngine, point: Point) -> list[MeasuredDrop]:
 def steady_baseline(engine: RunEngine, drops: Sequence[StoredDrop]) -> SteadyBaseline | None:
     """Return the baseline of the course among a point's drops, by the rule of a batch's series."""
     course = [drop for drop in drops if _is_of_course(drop)]
-    if engine.method.baseline is not None:
+    if engine.method.baseline is not None or not engine.pools:
         return None
     sample = (_fit(engine, course[index], 0, None) for index in spread_over(len(course)))
     return SteadyBaseline.of([each.figures for each in sample if each.figures and not each.warnings])
@@ -53,14 +52,8 @@ def steady_baseline(engine: RunEngine, drops: Sequence[StoredDrop]) -> SteadyBas
 def measure_frame(
     engine: RunEngine, drop: StoredDrop, index: int, steady: SteadyBaseline | None
 ) -> ContactAngle:
-    return engine.measure_angle(
-        engine.run.pixels(drop.frames[index]),
-        needle_diameter=needle_of(engine, drop),
-        serial=next((r.serial for r in drop.readings if r.role == "camera"), None),
-        on=day(drop.time),
-        steady=steady,
-        correction=corrections_of(engine.method, drop)[index],
-    )
+    pixels = engine.run.pixels(drop.frames[index])
+    return engine.measure_angle(pixels, steady=steady, **frame_arguments(engine, drop, index))
 
 
 def combine_angles(drops: Sequence[DropResult]) -> tuple[Uncertain, Hysteresis | None]:
@@ -117,12 +110,7 @@ def _measure(engine: RunEngine, stored: StoredDrop, steady: SteadyBaseline | Non
 
 def _fit(engine: RunEngine, drop: StoredDrop, index: int, steady: SteadyBaseline | None) -> _FrameAngle:
     """Measure a frame, unless its fit was kept."""
-    method, optics = engine.method, engine.records.get("camera")
-    scale = optics.model_dump(mode="json") if optics else (method.pixel_size, method.pixel_aspect)
-    settings = scale, method.camera_gamma, method.gravity, method.region, method.baseline, steady
-    inputs = "angle", settings, needle_of(engine, drop), drop.frames[index]
-    if correction := corrections_of(method, drop)[index]:
-        inputs = *inputs, correction
+    inputs = "angle", steady, drop.frames[index], frame_arguments(engine, drop, index)
 
     def make() -> tuple[_FrameAngle, bool]:
         try:

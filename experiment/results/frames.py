@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ... import __version__
 from ...core import InputError, PendropError, Uncertain
@@ -18,7 +18,7 @@ from ..method import day
 from ..needle_scale import PooledScale, spread_over
 from ..store import Method, StorageError
 from ..store.encoding import decode, encode
-from ..store.records import StoredDrop
+from ..store.records import StoredDrop, StoredFrame
 from . import database
 from .run_engine import RunEngine
 
@@ -66,7 +66,7 @@ class DropFit:
 def fit_drop(engine: RunEngine, drop: StoredDrop) -> DropFit:
     fit, scale = _own_fit(engine, drop), _pooled_scale(engine, drop)
     frames = (_rescaled(frame, scale) if scale else frame for frame in fit.frames)
-    pooled = next((r.value for r in drop.readings if r.role == "pooled_frames" and r.value), 1.0)
+    pooled = drop.reading("pooled_frames", "ratio") or 1.0
     if is_corrected_anew(engine, drop):
         pooled = 1.0  # That factor was measured against the fit which is now replaced.
     frames = (replace(each, tension_per_delta_rho=pooled * each.tension_per_delta_rho) for each in frames)
@@ -97,14 +97,13 @@ def _pooled_scale(engine: RunEngine, drop: StoredDrop) -> PooledScale | None:
         return None
     if kept := {r.quantity: r.value or 0.0 for r in drop.readings if r.role == "pooled_needle"}:
         is_valid = (method.camera_gamma, method.pixel_aspect) == (first.camera_gamma, first.pixel_aspect)
-        return (
-            PooledScale(needle.value / kept["width"], kept["scatter"], int(kept["count"]))
-            if is_valid and not is_corrected_anew(engine, drop)
-            else None
-        )
+        if is_corrected_anew(engine, drop):
+            return None
+        if is_valid:
+            return PooledScale(needle.value / kept["width"], kept["scatter"], int(kept["count"]))
     if drop.point not in engine.scales:
         point = engine.run.point(drop.point)
-        moments = engine.run.drops(drop.point) if point and point.kind == "ageing" else []
+        moments = engine.run.drops(drop.point) if point and point.kind == "ageing" and engine.pools else []
         sample = (moments[index] for index in spread_over(len(moments)))
         fits = (_own_fit(engine, each).frames for each in sample if not _has_scale_bar(engine, each))
         sizes = [
@@ -126,28 +125,31 @@ def _rescaled(frame: FrameFit, scale: PooledScale) -> FrameFit:
     )
 
 
+def frame_arguments(engine: RunEngine, drop: StoredDrop, index: int) -> dict[str, Any]:
+    """Return what `Engine.measure` and `Engine.measure_angle` take for one of a drop's frames."""
+    return {
+        "needle_diameter": needle_of(engine, drop),
+        "serial": next((reading.serial for reading in drop.readings if reading.role == "camera"), None),
+        "on": day(drop.time),
+        "correction": correction_for(engine.method.corrections, drop_keys(drop.label, index)),
+        "stated_aspect": drop.reading("picture", "aspect") or 1.0,
+    }
+
+
 def _own_fit(engine: RunEngine, drop: StoredDrop) -> DropFit:
-    method, optics = engine.method, engine.records.get("camera")
-    needle = needle_of(engine, drop)
-    scale = optics.model_dump(mode="json") if optics else (method.pixel_size, method.pixel_aspect)
-    serial = next((r.serial for r in drop.readings if r.role == "camera"), None)
-    inputs = (
-        scale,
-        method.camera_gamma,
-        needle,
-        method.gravity,
-        method.region,
-        drop.frames,
-        serial,
-        *([corrections] if any(corrections := corrections_of(method, drop)) else []),
-    )
-    measure = partial(engine.measure, needle_diameter=needle, serial=serial, on=day(drop.time))
-    return kept_or_made(engine, inputs, DropFit, partial(_measure_frames, engine, drop, measure))
+    inputs = [(frame, frame_arguments(engine, drop, index)) for index, frame in enumerate(drop.frames)]
+    return kept_or_made(engine, inputs, DropFit, partial(_measure_frames, engine, inputs))
 
 
 def kept_or_made(engine: RunEngine, inputs: object, kind: type[T], make: Callable[[], tuple[T, bool]]) -> T:
-    """Return the fit that was kept for these inputs, or else make it. `make` tells whether to keep it."""
-    key = hashlib.sha256(encode((__version__, _KEPT_FORM, inputs)).encode()).hexdigest()
+    """Return the fit that was kept for these inputs and optics, or else make it.
+
+    `make` tells whether to keep it.
+    """
+    method, record = engine.method, engine.records.get("camera")
+    scale = record.model_dump(mode="json") if record else (method.pixel_size, method.pixel_aspect)
+    optics = scale, method.camera_gamma, method.gravity, method.region, method.baseline
+    key = hashlib.sha256(encode((__version__, _KEPT_FORM, optics, inputs)).encode()).hexdigest()
     if engine.refit or not (text := database.kept_fit(engine.run, key)):
         fit, is_whole = make()
         text = encode(fit)
@@ -157,22 +159,21 @@ def kept_or_made(engine: RunEngine, inputs: object, kind: type[T], make: Callabl
 
 
 def _measure_frames(
-    engine: RunEngine, drop: StoredDrop, measure: Callable[..., Drop]
+    engine: RunEngine, inputs: list[tuple[StoredFrame, dict[str, Any]]]
 ) -> tuple[DropFit, bool]:
     """Return the fits, and whether every file could be read.
 
     Each drop starts afresh, so that its result does not depend on which others were measured before it.
     """
     fits, problems, seen, overlay, previous, is_whole = [], [], set(), None, None, True
-    corrections = corrections_of(engine.method, drop)
-    for index, frame in enumerate(drop.frames):
+    for index, (frame, arguments) in enumerate(inputs):
         if frame.digest in seen:
             words = "frames that repeat another exactly are left out: check that the camera is live"
             problems.append(Message("repeated-frames", words))
             continue
         seen.add(frame.digest)
         try:
-            previous = measure(engine.run.pixels(frame), previous=previous, correction=corrections[index])
+            previous = engine.measure(engine.run.pixels(frame), previous=previous, **arguments)
         except InputError:
             raise
         except PendropError as error:

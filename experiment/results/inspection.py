@@ -4,11 +4,10 @@ import numpy as np
 
 from ...core import InputError
 from ...vision import ContactAngle, Drop, NoDropError
-from ..method import day
 from ..store import Run
 from ..store.records import StoredDrop
 from .angles import measure_frame, steady_baseline
-from .frames import corrections_of, fit_drop, needle_of
+from .frames import fit_drop, frame_arguments
 from .records import Analysis
 from .run_engine import RunEngine
 
@@ -25,8 +24,7 @@ def inspect_drop(run: Run, analysis: Analysis, label: str) -> tuple[np.ndarray, 
     pixels = run.pixels(stored.frames[overlay.index if overlay else 0])
     if overlay is None:
         return pixels, None
-    needle, correction = needle_of(engine, stored), corrections_of(engine.method, stored)[overlay.index]
-    return pixels, engine.measure(pixels, needle_diameter=needle, on=day(stored.time), correction=correction)
+    return pixels, engine.measure(pixels, **frame_arguments(engine, stored, overlay.index))
 
 
 def inspect_angle(engine: RunEngine, drop: StoredDrop) -> tuple[np.ndarray, ContactAngle | None]:

@@ -16,7 +16,7 @@ from ..method import assumption
 from ..plausibility import implausible
 from ..store.records import TENSION_KINDS, Point, RawReading
 from . import compositions, sensors
-from .ageing import longest_lives, with_courses
+from .ageing import last_moments, with_courses
 from .angles import combine_angles, measure_angles
 from .bubble_point import find_break
 from .densities import Moment, Prediction, read_densities, read_moment
@@ -78,7 +78,7 @@ def _observe_drops(engine: RunEngine, point: Point, result: PointResult) -> Obse
         moments = {drop.result.label: read_moment(engine, [drop.readings], whole) for drop in drops}
         if point.kind == "ageing":
             result = _told(result, *_change_of_state([moments[drop.result.label] for drop in counted]))
-            ends = {life[-1].label for life in longest_lives([drop.result for drop in counted])}
+            ends = {moment.label for moment in last_moments([drop.result for drop in counted])}
             counted = [drop for drop in counted if drop.result.label in ends]
             temperature, pressure, given = read_moment(engine, [drop.readings for drop in counted], whole)
             result = replace(result, temperature=temperature, pressure=pressure)

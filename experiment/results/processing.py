@@ -176,6 +176,14 @@ def _check(engine: RunEngine) -> None:
             )
     if method.density_source == "table" and not method.density_table:
         raise InputError("the run has no density table: give one")
+    for role in method.calibrations.keys() - run.method.calibrations.keys():
+        # Before version 0.4.0, a run that was made of a batch stored such readings corrected.
+        if f"{role} calibration" in run.files:
+            raise InputError(
+                f"the {role.replace('_', ' ')} was corrected by a record before this run stored it, and "
+                "would be corrected twice: leave out its record, or measure the pictures again with it",
+                code="corrected-already",
+            )
     optics = ((getattr(method, name), getattr(run.method, name), plain) for name, plain in _OPTICS.items())
     if "camera" in method.calibrations and any(given not in others for given, *others in optics):
         raise InputError(

@@ -14,6 +14,8 @@ class RunEngine(Engine):
     def __init__(self, run: Run, method: Method, *, refit: bool = False) -> None:
         super().__init__(method)
         self.run, self.refit = run, refit
+        self.pools: bool = run.details.get("archive", {}).get("pool_scale", True)
+        """Whether the frames of a series share a scale and a baseline, as the batch behind a run may deny."""
         self.scales: dict[int, PooledScale | None] = {}
         """By the number of each point that has been looked at."""
         self.refusals: list[InputError] = []

@@ -1,6 +1,7 @@
 """Records as JSON text."""
 
 import dataclasses
+import datetime
 import json
 from collections.abc import Mapping
 from functools import cache
@@ -33,6 +34,8 @@ def _plain(value: object) -> object:
         return with_codes({field.name: getattr(value, field.name) for field in dataclasses.fields(value)})
     if isinstance(value, PurePath):
         return value.as_posix()
+    if isinstance(value, datetime.date):
+        return value.isoformat()
     if isinstance(value, Mapping):
         return dict(value)
     if isinstance(value, np.generic):

@@ -27,6 +27,7 @@ class RawReading:
     - `cell_temperature`: `temperature`, and `resistance`, which a platinum thermometer's record needs
     - `heavy_density`, `light_density`: `density`, or `period` with a densitometer's record
     - `delta_rho`: `density`, where only the difference is known
+    - `picture`: the `aspect` of its pixels, where its file states one
     - `pooled_needle`: `width` in pixels, `scatter` and `count`, from the series that a drop was taken from
     - `course`: the `volume` dosed or the `frame` of a series, for a drop on a solid that is one moment
     - `course`: for a hanging drop of a live recording, how many frames before it `missed` the drop
@@ -113,6 +114,9 @@ class StoredDrop:
     @property
     def time(self) -> float:
         return sum(frame.time for frame in self.frames) / len(self.frames)
+
+    def reading(self, role: str, quantity: str) -> float | None:
+        return next((r.value for r in self.readings if (r.role, r.quantity) == (role, quantity)), None)
 
     @property
     def age(self) -> float | None:

@@ -9,10 +9,18 @@ from functools import cache
 from types import SimpleNamespace
 
 import cv2
+import numpy as np
 import pytest
+from PIL import Image
 
 from pendrop.analysis import Interaction, phase_model
-from pendrop.calibration import DensitometerCalibration, Origin, save_record
+from pendrop.calibration import (
+    DensitometerCalibration,
+    Origin,
+    PressureCalibration,
+    ThermometerCorrection,
+    save_record,
+)
 from pendrop.core import InputError, Uncertain
 from pendrop.experiment.archive import (
     Batch,
@@ -32,6 +40,7 @@ from pendrop.instrument import Frame, Reading
 from pendrop.vision import measure_drop
 from support import shared, tube
 from support.recordings import NEEDLE, oscillating, still
+from support.stored_runs import DICKSON, add_point, new_run
 
 TABLE = (
     "T (K),P (MPa),rho heavy (kg/m3),rho light (kg/m3)\n298.15,1,997,40\n298.15,2,998,90\n298.15,3,999,150\n"
@@ -84,17 +93,21 @@ def run_of(folder, batch, results):
     return Run(folder)
 
 
-def recorded(folder, images, setups, densities=None, quantity="density"):
-    """Return what Live shows for each picture, and the run. `densities` are read from densitometers."""
-    roles = {role: role for role in densities or {}}
-    rig = SimpleNamespace(
+def idle_rig(roles=()):
+    roles = {role: role for role in roles}
+    return SimpleNamespace(
         has=lambda role: False,
         has_automatic=lambda role: False,
         clock=SimpleNamespace(now=lambda: 1.7e9),
         file=SimpleNamespace(roles=roles),
         **dict.fromkeys(roles, SimpleNamespace(identify=lambda: SimpleNamespace(serial_number="1"))),
     )
-    fresh = {role: (Reading(quantity, densities[role], 1.7e9),) for role in roles}
+
+
+def recorded(folder, images, setups, densities=None, quantity="density"):
+    """Return what Live shows for each picture, and the run. `densities` are read from densitometers."""
+    fresh = {role: (Reading(quantity, density, 1.7e9),) for role, density in (densities or {}).items()}
+    rig = idle_rig(fresh)
     seen = []
     with LiveRecording(folder, setups[0], now=rig.clock.now, simulated=True) as recording:
         for number, (pixels, setup) in enumerate(zip(images, setups, strict=True)):
@@ -366,3 +379,91 @@ def test_another_fluid_drops_the_old_ones_interaction_parameter(tmp_path, pendro
     assert pendrop("reprocess", run.folder, "--ambient", "methane").status == 0
     expected = phase_model("decane", "methane", model="pr").phases(344.0, 5e6).delta_rho
     assert analyse(run).points[0].densities.delta_rho.value == pytest.approx(expected.value)
+
+
+def sensors_records(folder, gain):
+    """A transducer that reads too low by `gain`, and a thermometer that reads 0.5 K too low."""
+    origin, shown = Origin(serial="1", date=datetime.date.today()), np.linspace(1e6, 2e7, 6)
+    kelvins, noise = np.linspace(290, 350, 6), np.array([1, -1, -1, 1, 1, -1])
+    records = (
+        PressureCalibration.from_points(
+            shown, gain * shown + 200 * noise, origin=origin, reference="absolute"
+        ),
+        ThermometerCorrection.from_points(
+            kelvins, kelvins + 0.5 + 0.002 * noise, origin=origin, reference_uncertainty=0.01
+        ),
+    )
+    folder.mkdir()
+    return tuple(save_record(record, folder) for record in records)
+
+
+def test_a_run_folder_keeps_raw_readings_so_that_a_new_record_replaces_the_old(tmp_path):
+    folder = saved(tmp_path / "pictures", [still()])
+    fluids = FluidSettings(drop="water", ambient="CO2")
+    settings = BatchSettings(needle_diameter=NEEDLE, fluids=fluids, temperature="35C", pressure="7MPa")
+    old, new = sensors_records(tmp_path / "old", 1.04), sensors_records(tmp_path / "new", 1.02)
+    batch, results = measured(folder, replace(settings, calibrations=old))
+    run = run_of(tmp_path / "run", batch, results)
+    assert pairs([analyse(run).points[0].tension]) == agreeing([results[0].tension])
+    for records, pressure in (old, 7.28e6), (new, 7.14e6), ((), 7e6):
+        by_role = dict(zip(("cell_pressure", "cell_temperature"), records, strict=False))
+        (point,) = reprocess(run, current_method(run).revised(calibrations=by_role)).points
+        assert point.pressure.value == pytest.approx(pressure, abs=500)
+        _, (expected,) = measured(folder, replace(settings, calibrations=records))
+        assert pairs([point.tension]) == agreeing([expected.tension])
+        assert point.temperature.value == pytest.approx(308.65 if records else 308.15, abs=0.005)
+
+
+def test_readings_that_an_earlier_release_stored_corrected_are_not_corrected_twice(tmp_path):
+    record = sensors_records(tmp_path / "records", 1.04)[0]
+    with new_run(tmp_path / "run", files={"cell_pressure calibration": record}) as run:
+        add_point(run, 1, DICKSON[0])
+    with pytest.raises(InputError, match="corrected twice"):
+        reprocess(run, current_method(run).revised(calibrations={"cell_pressure": record}))
+
+
+def test_the_aspect_that_a_file_states_is_held_against_every_analysis(tmp_path):
+    Image.fromarray(still()).save(path := tmp_path / "drop.png", dpi=(300, 297))
+    batch, results = measured(path, BatchSettings(needle_diameter=NEEDLE, delta_rho=997.0))
+    run = run_of(tmp_path / "run", batch, results)
+    for result in results[0], analyse(run).points[0]:
+        assert (result.status, result.messages[0].code) == ("warning", "stated-aspect")
+    (point,) = reprocess(run, current_method(run).revised(pixel_aspect=Uncertain(300 / 297))).points
+    assert "stated-aspect" not in [message.code for message in point.messages]
+
+
+def test_a_scale_that_the_batch_did_not_pool_is_not_pooled_in_its_run(tmp_path):
+    images = [still(seed=n) for n in range(6)]
+    images[-1] = cv2.resize(images[-1], None, fx=1.02, fy=1.02, interpolation=cv2.INTER_CUBIC)
+    settings = BatchSettings(needle_diameter=NEEDLE, delta_rho=997.0, frame_rate=1.0, pool_scale=False)
+    batch, results = measured(saved(tmp_path / "pictures", images), settings)
+    (point,) = analyse(run_of(tmp_path / "run", batch, results)).points
+    assert [drop.status for drop in point.drops] == [result.status for result in results] == ["ok"] * 6
+    assert pairs(drop.tension for drop in point.drops) == agreeing(result.tension for result in results)
+
+
+def test_a_last_frame_with_a_warning_is_no_points_tension_on_any_route(tmp_path):
+    images = [still(seed=n) for n in range(5)]
+    images[-1] = cv2.resize(images[-1], None, fx=1, fy=1.03, interpolation=cv2.INTER_CUBIC)
+    settings = BatchSettings(needle_diameter=NEEDLE, delta_rho=997.0, frame_rate=1 / 30)
+    batch, results = measured(saved(tmp_path / "pictures", images), settings)
+    assert [result.status for result in results] == ["ok"] * 4 + ["warning"]
+    setup = LiveSetup(needle=Uncertain(NEEDLE), delta_rho=Uncertain(997.0))
+    for run in recorded(tmp_path / "live", images, [setup] * 5)[1], run_of(tmp_path / "run", batch, results):
+        assert pairs([analyse(run).points[0].tension]) == agreeing([results[3].tension])
+
+
+@pytest.mark.parametrize(("drop", "ambient", "delta_rho"), [("CO2", "water", None), ("water", "CO2", 500.0)])
+def test_live_shows_the_doubts_that_its_recording_has(tmp_path, drop, ambient, delta_rho):
+    state = {name: Uncertain(value) for name, value in STATE.items()}
+    setup = LiveSetup(
+        method=Method(drop_fluid=drop, ambient_fluid=ambient),
+        needle=Uncertain(NEEDLE),
+        delta_rho=delta_rho and Uncertain(delta_rho),
+        **state,
+    )
+    _, run = recorded(tmp_path / "live", pictures()[:2], [setup] * 2)
+    meter = LiveMeter(setup, idle_rig())
+    shown = {doubt.code for doubt in meter.state({}).doubts(meter.measure(still()))}
+    assert shown == {message.code for message in analyse(run).points[0].messages}
+    assert shown - {"implausible-tension"}
