@@ -17,9 +17,9 @@ from . import gui
 from .calibrate import command as calibrate
 from .fit import command as fit
 from .fluids import density, predict
-from .help_page import style_help
-from .measure import angle, seal, selected_plane
+from .help_page import prepare
 from .measure import command as measure
+from .measure import seal, selected_plane
 from .options import flag_of
 from .output import tell, unfailing_streams
 from .rig import command as rig
@@ -37,7 +37,7 @@ app = typer.Typer(
 app.command(short_help="Simulate an isotherm, and write its report.")(demo.demo)
 app.command()(gui.gui)
 app.command()(measure.measure)
-app.command(short_help="Measure the contact angle in each picture or frame.")(angle.angle)
+app.command(short_help="Measure the contact angle in each picture or frame.")(measure.angle)
 app.command(short_help="Compute a cap rock's entry pressure and gas column.")(seal.seal)
 app.command()(selected_plane.selected_plane)
 app.command(short_help="Predict the densities of two coexisting phases.")(reads_tables(density.density))
@@ -52,7 +52,7 @@ app.command(short_help="Predict a tension before you measure it.")(predict.predi
 app.add_typer(fit.app, name="fit")
 app.add_typer(rig.app, name="rig")
 app.add_typer(calibrate.app, name="calibrate")
-style_help(app)
+prepare(app)
 
 
 def _show_version(asked: bool) -> None:

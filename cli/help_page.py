@@ -6,7 +6,7 @@ from typing import Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from .options import refuse_repeats
+from .options import refuse_repeats, with_groups
 
 _EXAMPLE = "Example: "
 
@@ -55,11 +55,12 @@ class _Group(TyperGroup):
         _write_text(self.help, formatter)
 
 
-def style_help(app: typer.Typer) -> None:
-    """Apply this look to `app` and to all commands that it has by now."""
+def prepare(app: typer.Typer) -> None:
+    """Give all commands that `app` has by now this look, and the flags of their groups."""
     app.info.cls = _Group
     for command in app.registered_commands:
-        command.cls = _Command
+        assert command.callback is not None
+        command.cls, command.callback = _Command, with_groups(command.callback)
     for group in app.registered_groups:
         if group.typer_instance:
-            style_help(group.typer_instance)
+            prepare(group.typer_instance)

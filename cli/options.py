@@ -2,7 +2,8 @@
 
 import copy
 import inspect
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import is_dataclass
 from typing import Annotated, Any
 
 import typer
@@ -26,13 +27,51 @@ def flag(metavar: str, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, show_default=False)
 
 
-def dressed(
+def with_groups(work: Callable[..., None]) -> Callable[..., None]:
+    """Return a command that has a flag for each field of the dataclasses that `work` takes.
+
+    Flags that commands share are declared once, as such a group. The help lists keyword-only ones last.
+    """
+
+    def command(**flags: Any) -> None:
+        _call(work, flags)
+
+    return _dressed(command, work, sorted(_flags_of(work), key=lambda each: each.kind))
+
+
+def wrapping(
+    work: Callable[..., object], command: Callable[..., None], supplies: int = 0
+) -> Callable[..., None]:
+    """Give a command the flags of `work` beside its own, less the first arguments, which it `supplies`."""
+    own = [each for each in _parameters(command) if each.kind != each.VAR_KEYWORD]
+    return _dressed(command, work, [*_parameters(work)[supplies:], *own])
+
+
+def _parameters(taker: Callable[..., object]) -> list[inspect.Parameter]:
+    return list(inspect.signature(taker).parameters.values())
+
+
+def _flags_of(taker: Any) -> Iterator[inspect.Parameter]:
+    for each in _parameters(taker):
+        yield from _flags_of(each.annotation) if is_dataclass(each.annotation) else [each]
+
+
+def _call(taker: Any, flags: dict[str, Any]) -> Any:
+    kinds = {each.name: each.annotation for each in _parameters(taker)}
+    return taker(
+        **{name: _call(kind, flags) if is_dataclass(kind) else flags[name] for name, kind in kinds.items()}
+    )
+
+
+def _dressed(
     command: Callable[..., None], like: Callable[..., object], flags: Sequence[inspect.Parameter]
 ) -> Callable[..., None]:
     """Give a command the name and the help of `like`, and the flags that typer is to see."""
     command.__name__, command.__doc__ = like.__name__, like.__doc__
     command.__annotations__ = {each.name: each.annotation for each in flags}
-    command.__dict__["__signature__"] = inspect.Signature(flags)
+    command.__dict__["__signature__"] = inspect.Signature(
+        [each.replace(kind=each.KEYWORD_ONLY) for each in flags]
+    )
     return command
 
 
@@ -74,14 +113,3 @@ def optional_quantity(flag: str, text: str | None, dimension: Dimension) -> Unce
 def optional_value(flag: str, text: str | None, dimension: Dimension) -> float | None:
     """Return a positive quantity in SI and without its uncertainty, if the flag was given."""
     return None if text is None else positive_quantity(flag, text, dimension).value
-
-
-def sharing_flags(shared: type, work: Callable[..., None], *, own_after: str) -> Callable[..., None]:
-    """Turn `work(flags, ...)` into a command with the fields of the dataclass `shared` as flags too."""
-
-    def command(**flags: Any) -> None:
-        work(shared(**{each.name: flags.pop(each.name) for each in common}), **flags)
-
-    common, own = (list(inspect.signature(each).parameters.values()) for each in (shared, work))
-    place = [each.name for each in common].index(own_after) + 1
-    return dressed(command, work, [*common[:place], *own[1:], *common[place:]])

@@ -1,42 +1,44 @@
 """`--column` and `--sheet`, for every command that reads a table."""
 
-import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from typing import Annotated, Any
 
-from ..core.table_choices import Reading, TableChoices, parse_columns, reading_tables
-from .options import dressed, flag
+from ..core.table_choices import TableChoices, parse_columns, reading_tables
+from .options import flag, with_groups, wrapping
 from .output import tell_each
 
-ColumnOption = Annotated[
-    list[str] | None,
-    flag("NAME=HEADER", 'Which column of a table holds what: tension="IFT YL". May be repeated.', "--column"),
-]
-SheetOption = Annotated[str | None, flag("NAME", "The workbook's sheet that holds the table.", "--sheet")]
 
+@dataclass(kw_only=True)
+class TableFlags:
+    column: Annotated[
+        list[str] | None,
+        flag("NAME=HEADER", 'Which column of a table holds what: tension="IFT YL". May be repeated.'),
+    ] = None
+    sheet: Annotated[str | None, flag("NAME", "The workbook's sheet that holds the table.")] = None
 
-def _flags(*, column: ColumnOption = None, sheet: SheetOption = None) -> None:
-    """Only the signature is used."""
+    def choices(self) -> TableChoices:
+        return TableChoices(parse_columns(self.column or ()), self.sheet)
 
-
-def tell_of_tables(reading: Reading) -> None:
-    tell_each("note", reading.notes)
-    tell_each("warning", reading.warnings)
-
-
-def reads_tables(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the two flags, and have it say what it did not read of its tables."""
-
-    def choosing(*, column: list[str] | None, sheet: str | None, **flags: Any) -> None:
-        choices = TableChoices(parse_columns(column or ()), sheet)
-        with reading_tables(
-            choices, shared=bool(flags.get("readings") and flags.get("density_table"))
-        ) as reading:
+    @contextmanager
+    def applied(self, *, shared: bool = False) -> Iterator[None]:
+        """Have tables read as chosen, and say what was not read of them."""
+        with reading_tables(self.choices(), shared=shared) as reading:
             try:
-                command(**flags)
+                yield
             finally:
-                tell_of_tables(reading)
+                tell_each("note", reading.notes)
+                tell_each("warning", reading.warnings)
         reading.check()
 
-    own, added = (inspect.signature(each).parameters.values() for each in (command, _flags))
-    return dressed(choosing, command, [*own, *added])
+
+def reads_tables(work: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the two flags, which apply to all that it reads."""
+    command = with_groups(work)
+
+    def choosing(tables: TableFlags, **flags: Any) -> None:
+        with tables.applied(shared=bool(flags.get("readings") and flags.get("density_table"))):
+            command(**flags)
+
+    return wrapping(command, choosing)

@@ -1,8 +1,8 @@
 """What the commands that write a calibration record share: flags, saving and showing."""
 
 import datetime
-import inspect
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -10,7 +10,7 @@ import typer
 
 from ...core import Uncertain
 from ...core.units import Dimension, parse_quantity
-from ..options import AsJson, dressed, flag, naming
+from ..options import AsJson, flag, naming, parsed, wrapping
 from ..output import json_line, print_columns, tell, tell_each
 
 if TYPE_CHECKING:
@@ -34,60 +34,54 @@ def spread(name: str, text: str | None, dimension: Dimension) -> float:
         return 0.0 if text is None else parse_spread(text, dimension)
 
 
-def day(name: str, text: str, *, is_past: bool = False) -> datetime.date:
-    from ...calibration.quantities import parse_day
-
-    with naming(name):
-        return parse_day(text, is_past=is_past)
-
-
-def _origin(serial: str, date: str | None, due: str | None, **texts: Any) -> "Origin":
-    from ...calibration import Origin
-    from ...calibration.quantities import parse_due
-
-    dates: dict[str, Any] = {"date": day("--date", date, is_past=True) if date else datetime.date.today()}
-    if due:
-        with naming("--due"):
-            dates["due"] = parse_due(due, dates["date"])
-    return Origin(serial=serial, **(dates | texts))
-
-
-def _shared_flags(
-    *,
-    serial: Annotated[str, flag("TEXT", "The instrument's serial number, or the rig's name.")],
+@dataclass(kw_only=True)
+class _RecordFlags:
+    serial: Annotated[str, flag("TEXT", "The instrument's serial number, or the rig's name.")]
     output: Annotated[
         Path, flag("PATH", "A folder (default: this one) or a new .toml file.", "--output", "-o")
-    ] = Path(),
+    ] = Path()
     date: Annotated[
         str | None, flag("DATE", "When the points were taken, like 2025-03-31. Default: today.")
-    ] = None,
+    ] = None
     due: Annotated[
         str | None, flag("WHEN", "When it falls due: a date, 90days or 6months. Default: 1year.")
-    ] = None,
-    operator: Annotated[str, flag("TEXT", "Who calibrated.")] = "",
-    standard: Annotated[str, flag("TEXT", "The reference used, and its certificate's number.")] = "",
-    note: Annotated[str, flag("TEXT", "Anything else worth keeping.")] = "",
-    as_json: AsJson = False,
-) -> None:
-    """Only the signature is used."""
+    ] = None
+    operator: Annotated[str, flag("TEXT", "Who calibrated.")] = ""
+    standard: Annotated[str, flag("TEXT", "The reference used, and its certificate's number.")] = ""
+    note: Annotated[str, flag("TEXT", "Anything else worth keeping.")] = ""
+    as_json: AsJson = False
+
+    def origin(self) -> "Origin":
+        from ...calibration import Origin
+        from ...calibration.quantities import parse_day, parse_due
+
+        with naming("--date"):
+            day = parse_day(self.date, is_past=True) if self.date else datetime.date.today()
+        due = {"due": parsed("--due", self.due, parse_due, day)} if self.due else {}
+        return Origin(
+            serial=self.serial,
+            date=day,
+            operator=self.operator,
+            standard=self.standard,
+            note=self.note,
+            **due,
+        )
 
 
 def recording(make: Callable[..., "Record"]) -> Callable[..., None]:
     """Turn `make(origin, ...) -> Record` into a command with the shared flags, which saves and shows it."""
 
-    def command(*, output: Path, as_json: bool, **flags: Any) -> None:
+    def command(shared: _RecordFlags, **flags: Any) -> None:
         from ...calibration import save_record
 
-        origin = _origin(**{name: flags.pop(name) for name in shared if name in flags})
-        record = make(origin, **flags)
-        path = save_record(record, output)
-        print_record(record, path, as_json=as_json)
+        record = make(shared.origin(), **flags)
+        path = save_record(record, shared.output)
+        print_record(record, path, as_json=shared.as_json)
         tell(f"saved {path} and {path.with_suffix('.png').name}")
         if not getattr(record, "passed", True):
             raise typer.Exit(1)
 
-    shared = inspect.signature(_shared_flags).parameters
-    return dressed(command, make, [*list(inspect.signature(make).parameters.values())[1:], *shared.values()])
+    return wrapping(make, command, supplies=1)
 
 
 def print_record(record: "Record", path: Path, *, as_json: bool) -> None:

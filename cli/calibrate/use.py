@@ -8,9 +8,9 @@ import typer
 
 from ...core import InputError, columns
 from ...core.units import DENSITY, PRESSURE, TEMPERATURE, VOLUME, Dimension
-from ..options import AsJson, flag, flag_of
+from ..options import AsJson, flag, flag_of, parsed
 from ..output import json_line, print_columns, tell, tell_each
-from .common import day, print_record, quantity
+from .common import print_record, quantity
 
 if TYPE_CHECKING:
     from ...calibration import Calibrated, ChromatographCalibration, Record
@@ -89,6 +89,7 @@ def apply(
     Example: pendrop calibrate apply pressure_4471_2025-03-31.toml 1500psia
     """
     from ...calibration import load_record
+    from ...calibration.quantities import parse_day
 
     calibration = load_record(record)
     flags = {"atmosphere": atmosphere, "head": head, "line_density": line_density}
@@ -97,7 +98,7 @@ def apply(
     stray = [flag_of(name) for name, text in flags.items() if text and name not in taken]
     if stray := stray + [text for text in readings if text.startswith("--")]:
         raise InputError(f"a {calibration.kind} record takes no {stray[0]}")
-    use = {"serial": serial, "on": day("--date", date) if date else None}
+    use = {"serial": serial, "on": parsed("--date", date or None, parse_day)}
     told: set[str] = set()
     for results in _results(calibration, record, readings, flags, use):
         warnings = list(dict.fromkeys(w for result, _ in results.values() for w in result.warnings))

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 @reads_tables
 def ageing(
+    results: out.Results,
     table: Annotated[
         Path,
         typer.Argument(metavar="TABLE", help="Tension, and perhaps area, against time.", show_default=False),
@@ -27,10 +28,6 @@ def ageing(
         str | None, flag("TIME", "Use the rows from this time on, like 30s.", "--from")
     ] = None,
     latest: Annotated[str | None, flag("TIME", "Use the rows up to this time, like 5min.", "--to")] = None,
-    as_json: out.Json = False,
-    plot: out.Plot = None,
-    output: out.Output = None,
-    overwrite: out.Overwrite = False,
 ) -> None:
     """Find the tension that each drop of a table tends to, and the moduli of one that oscillates.
 
@@ -38,7 +35,7 @@ def ageing(
     """
     from ...analysis.dynamics.ageing_table import read_ageing
 
-    results = out.Results(as_json, plot, output, overwrite, str(table))
+    results.check(table)
     span = optional_value("--from", earliest, units.TIME), optional_value("--to", latest, units.TIME)
     for drop in read_ageing(table.expanduser(), *span):
         title = ": ".join(filter(None, [table.name, drop.name]))

@@ -85,14 +85,14 @@ def compare(job: given.Job, model: Model = None, paper_constants: given.PaperCon
         return
     for place, (fit, error) in enumerate(ranked):
         results.keep(fit, drawn=place < 3)
-        if job.as_json:
+        if results.as_json:
             fields = {
                 "parameters": out.parameter_fields(fit.parameters),
                 "error_percent": error,
                 "notes": notes,
             }
             results.head(fit.title, fit.warnings, fields | out.statistics_fields(fit.statistics, "tension"))
-    if not job.as_json:
+    if not results.as_json:
         rows = [[fit.title, *out.statistics_cells(fit.statistics, columns.TENSION.size)] for fit, _ in ranked]
         out.print_table([["", *out.statistics_header("mN/m")], *rows])
         for fit, error in (entry for entry in ranked if entry.fit.parameters):
@@ -160,15 +160,12 @@ def _show_excess(results: out.Results, liquids: list["Series"]) -> None:
 
 
 def pure(
+    results: out.Results,
     source: Annotated[
         str, typer.Argument(metavar="DATA", help="A table of T and tension, or a run's folder.")
     ],
     fluids: Annotated[str | None, flag("NAME", "The liquid, like n-decane.")] = None,
     fluids_file: FluidsFileOption = None,
-    as_json: out.Json = False,
-    plot: out.Plot = None,
-    output: out.Output = None,
-    overwrite: out.Overwrite = False,
 ) -> None:
     """Fit Ferguson's equation and Macleod and Sugden's parachor, and compare with Brock and Bird.
 
@@ -176,8 +173,7 @@ def pure(
     """
     from ...analysis.tension import fit_pure
 
-    job = given.Job(source, fluids, None, fluids_file, as_json, plot, output, overwrite)
-    results = job.results
+    job = given.Job(source, fluids, fluids_file=fluids_file, results=results)
     for series in job.load(pure=True).series:
         for fit in fit_pure(series):
             if isinstance(fit, PendropError):

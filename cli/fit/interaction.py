@@ -38,7 +38,7 @@ def interaction(
 
     results = job.results
     if save:
-        check_output(save, overwrite=job.overwrite, suffixes=(".toml",))
+        check_output(save, overwrite=results.overwrite, suffixes=(".toml",))
         if paper_constants:
             raise InputError(
                 "saved parameters must suit pendrop's own constants: leave out --paper-constants"

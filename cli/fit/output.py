@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -20,8 +20,6 @@ from ..output import json_line, print_columns, tell, tell_each
 if TYPE_CHECKING:
     from ...analysis.tension.regression import Fit, Parameter, Statistics
 
-Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a result.")]
-Plot = Annotated[Path | None, flag("FILE", "Draw into a PNG, SVG or PDF file.", "--plot")]
 Output = Annotated[Path | None, flag("FILE", "Write the table as CSV, xlsx or JSON.", "--output", "-o")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files that exist.")]
 _MOST_PANELS = 30
@@ -82,24 +80,24 @@ def statistics_header(unit: str) -> list[str]:
     return ["points", f"RMSE ({unit})" if unit else "RMSE", "AAD (%)", "bias (%)", "largest (%)"]
 
 
-@dataclass
+@dataclass(kw_only=True)
 class Results:
-    """Prints each result as it comes; `finish` writes the files and sets the exit status."""
+    """The flags that say where results go. Each is printed as it comes; `finish` writes the files."""
 
-    as_json: bool
-    plot: Path | None
-    output: Path | None
-    overwrite: bool
-    source: str | None = None
-    simulated: bool = False
-    failed: bool = False
-    rows: list[Mapping[str, object]] = field(default_factory=list)
-    parameters: list[Mapping[str, object]] = field(default_factory=list)
-    panels: list[tuple[Callable[[FigureBase], None], tuple[float, float]]] = field(default_factory=list)
-    _noted: set[str] = field(default_factory=set)
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object a result.")] = False
+    plot: Annotated[Path | None, flag("FILE", "Draw into a PNG, SVG or PDF file.")] = None
+    output: Output = None
+    overwrite: Overwrite = False
 
     def __post_init__(self) -> None:
-        check_outputs(self.plot, self.output, self.overwrite, [self.source])
+        self.simulated = self.failed = False
+        self.rows: list[Mapping[str, object]] = []
+        self.parameters: list[Mapping[str, object]] = []
+        self.panels: list[tuple[Callable[[FigureBase], None], tuple[float, float]]] = []
+        self._noted: set[str] = set()
+
+    def check(self, *sources: str | Path) -> None:
+        check_outputs(self.plot, self.output, self.overwrite, sources)
 
     def head(self, title: str, warnings: Sequence[str], fields: Mapping[str, object]) -> bool:
         """Begin a result. Return whether its text is wanted."""
@@ -189,6 +187,7 @@ class Results:
             self.parameters.append({"fit": title, "parameter": name, **fields})
 
     def finish(self, rows_name: str = "points") -> None:
+        """Write the files, and set the exit status."""
         if self.output and self.rows:
             mark = {"simulated": True} if self.simulated else {}
             tables: dict[str, Sequence[Mapping[str, object]]] = {

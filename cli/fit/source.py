@@ -1,7 +1,7 @@
 """What `pendrop fit` works on: a stored run, a user's table or a published data set."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from functools import wraps
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,8 +10,8 @@ import typer
 
 from ...core import InputError
 from ...core.units import RATIO, TEMPERATURE, Dimension
-from ..fluids.options import FluidsFileOption
-from ..options import flag, naming, optional_value, positive_quantity, sharing_flags
+from ..fluids.options import FluidsFileOption, library_of
+from ..options import flag, naming, optional_value, positive_quantity
 from ..output import tell, tell_each
 from ..table_options import reads_tables
 from . import output as out
@@ -21,18 +21,6 @@ if TYPE_CHECKING:
     from ...analysis.substances.fluids import Fluid, FluidLibrary
     from ...analysis.tension import Series
 
-Source = Annotated[
-    str,
-    typer.Argument(
-        metavar="DATA", help="A run's folder, a table, or one of `pendrop fit datasets`.", show_default=False
-    ),
-]
-Fluids = Annotated[
-    str | None, flag("A,B", "A table's fluids, like CO2,n-decane; or a data set's system.", "--fluids")
-]
-Temperature = Annotated[
-    str | None, flag("T", "Take only this isotherm; or that of a table without T.", "--temperature")
-]
 PaperConstants = Annotated[
     bool, typer.Option("--paper-constants", help="With a data set: use its source's critical constants.")
 ]
@@ -59,27 +47,29 @@ class Data:
 class Job:
     """The flags of every fit: what it works on, and where its `results` go."""
 
-    source: Source
-    fluids: Fluids = None
-    temperature: Temperature = None
+    source: Annotated[
+        str, typer.Argument(metavar="DATA", help="A run's folder, a table, or one of `pendrop fit datasets`.")
+    ]
+    fluids: Annotated[
+        str | None, flag("A,B", "A table's fluids, like CO2,n-decane; or a data set's system.")
+    ] = None
+    temperature: Annotated[
+        str | None, flag("T", "Take only this isotherm; or that of a table without T.")
+    ] = None
+    _: KW_ONLY  # The help lists a command's own flags here.
     fluids_file: FluidsFileOption = None
-    as_json: out.Json = False
-    plot: out.Plot = None
-    output: out.Output = None
-    overwrite: out.Overwrite = False
+    results: out.Results
 
     def __post_init__(self) -> None:
-        self.results = out.Results(self.as_json, self.plot, self.output, self.overwrite, self.source)
+        self.results.check(self.source)
 
     def load(self, *, paper_constants: bool = False, pure: bool = False, bubble_points: bool = False) -> Data:
         """Return the data that the flags choose. A file or folder wins over a data set of the same name."""
-        from ...analysis import read_fluids
-        from ...analysis.substances.fluids import FluidLibrary
         from ...analysis.tension import data_set, read_series
         from ...analysis.tension.published import DATA_SETS, data_set_name
 
         source, fluids, fluids_file = self.source, self.fluids, self.fluids_file
-        library = read_fluids(fluids_file) if fluids_file else FluidLibrary()
+        library = library_of(fluids_file)
         named = _fluids(fluids, library)
         components = list(dict.fromkeys(component for fluid in named for component in fluid.components))
         kelvin = optional_value("--temperature", self.temperature, TEMPERATURE)
@@ -123,8 +113,7 @@ def fitting(work: Callable[..., None]) -> Callable[..., None]:
         work(job, **flags)
         job.results.finish()
 
-    # The help lists a command's own flags after those that choose the data.
-    return reads_tables(sharing_flags(Job, finishing, own_after="temperature"))
+    return reads_tables(finishing)
 
 
 def _fluids(fluids: str | None, library: "FluidLibrary") -> list["Fluid"]:

@@ -25,6 +25,7 @@ _IONS = "Gibbs's n: 2 for an ionic surfactant without added salt, and otherwise 
 
 @reads_tables
 def surfactant(
+    results: out.Results,
     table: Annotated[
         Path, typer.Argument(metavar="TABLE", help="Tension against concentration.", show_default=False)
     ],
@@ -32,10 +33,6 @@ def surfactant(
     temperature: Annotated[
         str | None, flag("T", "Take only this temperature; or that of a table without T.", "--temperature")
     ] = None,
-    as_json: out.Json = False,
-    plot: out.Plot = None,
-    output: out.Output = None,
-    overwrite: out.Overwrite = False,
 ) -> None:
     """Find a surfactant's CMC, surface excess and area per molecule, by Szyszkowski and Gibbs.
 
@@ -44,7 +41,7 @@ def surfactant(
     from ...analysis.surfactant_table import read_dilutions
     from ...analysis.surfactants import fit_adsorption
 
-    results = out.Results(as_json, plot, output, overwrite, str(table))
+    results.check(table)
     kelvin = optional_quantity("--temperature", temperature, units.TEMPERATURE)
     words = "the surfactant is taken as nonionic, or in excess salt"
     nonionic = Message("assumed-ions", words, "for an ionic one without salt, --ions 2 halves the excess")

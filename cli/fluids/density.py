@@ -25,6 +25,7 @@ Find = Literal["bubble", "dew", "upper-dew", "henry", "envelope"]
 
 
 def density(
+    *,
     fluids: Annotated[
         str | None,
         flag("A,B", "Two fluids, one under its own vapor, or a cell's mixture like CO2:0.9+decane:0.1."),
@@ -34,7 +35,6 @@ def density(
         list[str] | None,
         flag("P[,P...]", "Like 1300psia, a list like 7MPa,9MPa, or a range like 7MPa..12MPa:11."),
     ] = None,
-    model: flags.ModelOption = None,
     find: Annotated[
         Find | None,
         typer.Option(
@@ -48,13 +48,8 @@ def density(
         flag("FILE", "An isotherm's pressures and γ/Δρ: gives tensions, corrected near the critical point."),
     ] = None,
     plot: Annotated[Path | None, flag("FILE", "Draw P-x-y and P-ρ into a PNG, SVG or PDF file.")] = None,
-    fluids_file: flags.FluidsFileOption = None,
-    kij: flags.KijOption = None,
-    lij: flags.LijOption = None,
-    gas_fraction: flags.GasFractionOption = None,
-    heavy_density: flags.HeavyDensityOption = None,
-    light_density: flags.LightDensityOption = None,
-    density_table: flags.DensityTableOption = None,
+    model: flags.ModelFlags,
+    measured: flags.MeasuredFlags,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object a state.")] = False,
     table: Output = None,
     overwrite: Overwrite = False,
@@ -69,22 +64,21 @@ def density(
     from . import density_output as output
 
     if list_all:
-        output.print_catalogue(fluids_file)
+        output.print_catalogue(model.fluids_file)
         return
-    if fluids is None and not (density_table or heavy_density or light_density):
+    is_measured = measured.are_typed or measured.density_table
+    if fluids is None and not is_measured:
         raise InputError("name the fluids, like --fluids CO2,n-decane")
     if sum(given is not None for given in (pressure, find, readings)) > 1:
         raise InputError("give only one of --pressure, --find and --readings")
-    check_outputs(plot, table, overwrite, [readings, density_table])
+    check_outputs(plot, table, overwrite, [readings, measured.density_table])
     pressures = pressure_list(pressure or [])
-    if (heavy_density or light_density) and (len(pressures) > 1 or readings):
+    if measured.are_typed and (len(pressures) > 1 or readings):
         raise InputError("a typed density holds at one pressure: give several with --density-table")
     names: list[str | None] = [*split_fluids(fluids or "")]
-    if len(names) == 1 and pressures and (density_table or heavy_density or light_density):
+    if len(names) == 1 and pressures and is_measured:
         names.append(None)  # the measured phase needs no name
-    chosen = flags.DensityFlags(
-        model, fluids_file, kij, lij, gas_fraction, heavy_density, light_density, density_table
-    ).phase_model(*names)
+    chosen = model.phase_model(*names, measured=measured.densities())
     kelvin = optional_quantity("--temperature", temperature, TEMPERATURE)
 
     if readings:

@@ -12,6 +12,8 @@ from ..options import flag, naming, optional_quantity, optional_value
 
 if TYPE_CHECKING:
     from ...analysis import Interaction, PhaseModel
+    from ...analysis.densities.measured import Measurements
+    from ...analysis.substances.fluids import FluidLibrary
 
 DropOption = Annotated[str | None, flag("FLUID", "The drop's fluid: n-decane, H2O, brine:1mol/kg.", "--drop")]
 AmbientOption = Annotated[
@@ -19,31 +21,8 @@ AmbientOption = Annotated[
 ]
 TemperatureOption = Annotated[str | None, flag("T", "Like 160F or 71.1±0.1C.", "--temperature")]
 PressureOption = Annotated[str | None, flag("P", "Like 1300psia or 9±0.02MPa.", "--pressure")]
-ModelOption = Annotated[
-    str | None,
-    flag("NAME", "Like pr+gao+shift; `pendrop density --list` shows all. Default: by the fluids.", "--model"),
-]
 FluidsFileOption = Annotated[
     Path | None, flag("FILE", "Your own fluids, oils and interaction parameters (TOML).", "--fluids-file")
-]
-KijOption = Annotated[
-    list[str] | None,
-    flag(
-        "K",
-        "Interaction parameter: 0.12 for gas with liquid, or CO2/n-decane=0.12. May be repeated.",
-        "--kij",
-    ),
-]
-LijOption = Annotated[list[str] | None, flag("L", "The same for a cubic equation's covolume.", "--lij")]
-GasFractionOption = Annotated[
-    str | None,
-    flag("X", "With mixtures: the mole fraction of the more volatile fluid in the cell.", "--gas-fraction"),
-]
-HeavyDensityOption = Annotated[
-    str | None, flag("RHO", "The denser phase's measured density, like 715±1kg/m3.", "--heavy-density")
-]
-LightDensityOption = Annotated[
-    str | None, flag("RHO", "The other phase's measured density.", "--light-density")
 ]
 DensityTableOption = Annotated[
     Path | None, flag("FILE", "Measured densities against T and P (CSV or xlsx).", "--density-table")
@@ -51,48 +30,75 @@ DensityTableOption = Annotated[
 
 
 @dataclass(frozen=True)
-class DensityFlags:
-    """The text of the flags above, as typed."""
+class ModelFlags:
+    """The flags that choose a model of the phases."""
 
-    model: str | None = None
-    fluids_file: Path | None = None
-    kij: Sequence[str] | None = None
-    lij: Sequence[str] | None = None
-    gas_fraction: str | None = None
-    heavy_density: str | None = None
-    light_density: str | None = None
-    density_table: Path | None = None
+    model: Annotated[
+        str | None,
+        flag("NAME", "Like pr+gao+shift; `pendrop density --list` shows all. Default: by the fluids."),
+    ] = None
+    fluids_file: FluidsFileOption = None
+    kij: Annotated[
+        list[str] | None,
+        flag("K", "Interaction parameter: 0.12 for gas with liquid, or CO2/n-decane=0.12. May be repeated."),
+    ] = None
+    lij: Annotated[list[str] | None, flag("L", "The same for a cubic equation's covolume.")] = None
+    gas_fraction: Annotated[
+        str | None, flag("X", "With mixtures: the mole fraction of the more volatile fluid in the cell.")
+    ] = None
 
     def parsed(self) -> dict[str, Any]:
-        """Return the flags in SI, under the names of `experiment.archive.Fluids`."""
-        densities = {
-            "heavy_density": optional_quantity("--heavy-density", self.heavy_density, DENSITY),
-            "light_density": optional_quantity("--light-density", self.light_density, DENSITY),
-        }
-        if any(densities.values()) and self.density_table:
-            raise InputError("give measured densities either typed or with --density-table, not both")
-        return densities | {
+        """Return the flags in SI, under the names of `FluidSettings`."""
+        return {
             "model": self.model,
             "fluids_file": self.fluids_file,
             "interactions": (*_interactions("kij", self.kij or ()), *_interactions("lij", self.lij or ())),
             "gas_fraction": optional_value("--gas-fraction", self.gas_fraction, RATIO),
-            "density_table": self.density_table,
         }
 
-    def phase_model(self, *fluids: str | None) -> "PhaseModel":
-        from ...analysis import TypedDensities, phase_model, read_density_table, read_fluids
+    def phase_model(self, *fluids: str | None, measured: "Measurements | None" = None) -> "PhaseModel":
+        from ...analysis import phase_model
 
         given = self.parsed()
-        typed = given["heavy_density"], given["light_density"]
-        measured = TypedDensities(*typed) if any(typed) else None
-        return phase_model(
-            *fluids,
-            model=self.model,
-            library=read_fluids(self.fluids_file) if self.fluids_file else None,
-            interactions=given["interactions"],
-            gas_fraction=given["gas_fraction"],
-            measured=read_density_table(self.density_table) if self.density_table else measured,
-        )
+        return phase_model(*fluids, library=library_of(given.pop("fluids_file")), measured=measured, **given)
+
+
+@dataclass(frozen=True)
+class MeasuredFlags:
+    """The flags that give measured densities, which replace the model's."""
+
+    heavy_density: Annotated[
+        str | None, flag("RHO", "The denser phase's measured density, like 715±1kg/m3.")
+    ] = None
+    light_density: Annotated[str | None, flag("RHO", "The other phase's measured density.")] = None
+    density_table: DensityTableOption = None
+
+    @property
+    def are_typed(self) -> bool:
+        return bool(self.heavy_density or self.light_density)
+
+    def parsed(self) -> dict[str, Any]:
+        """Return the flags in SI, under the names of `FluidSettings`."""
+        heavy = optional_quantity("--heavy-density", self.heavy_density, DENSITY)
+        light = optional_quantity("--light-density", self.light_density, DENSITY)
+        if self.are_typed and self.density_table:
+            raise InputError("give measured densities either typed or with --density-table, not both")
+        return {"heavy_density": heavy, "light_density": light, "density_table": self.density_table}
+
+    def densities(self) -> "Measurements | None":
+        from ...analysis import TypedDensities, read_density_table
+
+        heavy, light, table = self.parsed().values()
+        if table:
+            return read_density_table(table)
+        return TypedDensities(heavy, light) if self.are_typed else None
+
+
+def library_of(fluids_file: Path | None) -> "FluidLibrary":
+    from ...analysis import read_fluids
+    from ...analysis.substances.fluids import FluidLibrary
+
+    return read_fluids(fluids_file) if fluids_file else FluidLibrary()
 
 
 def _interactions(key: str, texts: Sequence[str]) -> list["Interaction"]:

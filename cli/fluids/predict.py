@@ -26,6 +26,7 @@ _POINTS = 20
 
 
 def predict(
+    *,
     fluids: Annotated[str, flag("A,B", "A gas with a hydrocarbon, water or a brine; or one liquid.")],
     temperature: Annotated[str, flag("T", "Like 160F.")],
     pressure: Annotated[
@@ -46,37 +47,29 @@ def predict(
     show_parachors: Annotated[
         bool, typer.Option("--show-parachors", help="Only list each fluid's parachor by every method.")
     ] = False,
-    model: flags.ModelOption = None,
-    fluids_file: flags.FluidsFileOption = None,
-    kij: flags.KijOption = None,
-    lij: flags.LijOption = None,
-    gas_fraction: flags.GasFractionOption = None,
-    as_json: out.Json = False,
-    plot: out.Plot = None,
-    output: out.Output = None,
-    overwrite: out.Overwrite = False,
+    phases: flags.ModelFlags,
+    results: out.Results,
 ) -> None:
     """Predict the tension from the fluids' names, with the error measured on published data.
 
     Example: pendrop predict --fluids CO2,n-decane --temperature 160F --plot predicted.png
     """
-    from ...analysis import read_fluids
     from ...analysis.densities.model_names import parse_model
-    from ...analysis.substances.fluids import FluidLibrary, find_fluid, split_fluids
+    from ...analysis.substances.fluids import find_fluid, split_fluids
     from ...analysis.tension import Correlation, Predictor
 
-    results = out.Results(as_json, plot, output, overwrite)
+    results.check()
     state = [positive_quantity("--temperature", temperature, TEMPERATURE), *pressure_list(pressure or [])]
     kelvin, *pressures = (each.value for each in state)
     if any(each.uncertainty for each in state):
         tell("note: a prediction is for exactly this state, and its uncertainty is the method's alone")
-    library, names = read_fluids(fluids_file) if fluids_file else FluidLibrary(), split_fluids(fluids)
+    library, names = flags.library_of(phases.fluids_file), split_fluids(fluids)
     found = [find_fluid(name, library) for name in names or [""]]
     components = list(dict.fromkeys(component for fluid in found for component in fluid.components))
     own = given.parachors_of(parachor, library)
     named = None if correlation is None else correlation.casefold()
     by_parachors = bool(parachor_method or parachor or exponent or lambda_) or named not in (None, "dft")
-    if named == "dft" and (by_parachors or parse_model(model).equation not in ("auto", "pc-saft")):
+    if named == "dft" and (by_parachors or parse_model(phases.model).equation not in ("auto", "pc-saft")):
         raise InputError("--correlation dft takes no parachors, and no model but pc-saft: leave them out")
     rule = Correlation(
         "weinaug-katz" if named is None or named == "dft" else named,
@@ -86,7 +79,8 @@ def predict(
         optional_value("--lambda", lambda_, RATIO) or 1.0,
     )
     if show_parachors or (len(components) == 1 and not any(fluid.salinity for fluid in found)):
-        if pressures or plot or model or kij or lij or gas_fraction or rule != Correlation(fixed=own):
+        has_model = phases.model or phases.kij or phases.lij or phases.gas_fraction
+        if pressures or results.plot or has_model or rule != Correlation(fixed=own):
             what = "--show-parachors" if show_parachors else "a liquid under its own vapor"
             raise InputError(f"{what} takes no pressure, model, correlation or plot: leave them out")
         if show_parachors:
@@ -94,8 +88,8 @@ def predict(
         else:
             _pure(results, components[0], kelvin, own.get(components[0].name))
     else:
-        phases = flags.DensityFlags(model, fluids_file, kij, lij, gas_fraction).phase_model(*names)
-        _isotherm(results, Predictor(phases, rule if by_parachors else None), kelvin, pressures)
+        predictor = Predictor(phases.phase_model(*names), rule if by_parachors else None)
+        _isotherm(results, predictor, kelvin, pressures)
     results.finish()
 
 

@@ -1,25 +1,12 @@
-"""`pendrop measure`: pictures, stacks and videos to tension."""
+"""`pendrop measure` and `pendrop angle`: pictures, stacks and videos to tensions and contact angles."""
 
-from typing import TYPE_CHECKING
-
-from ..output import tell
-from . import picture_options as picture
-from .batch_flags import BatchFlags, batch_command
-from .output import describe, describe_series
-from .report import Report
-
-if TYPE_CHECKING:
-    from ...experiment.archive import Batch, FrameResult
+from ...core.scales import parse_line
+from ..options import parsed
+from .batch_flags import BatchFlags
+from .picture_options import Baseline, Marks
 
 
-@batch_command
-def measure(
-    flags: BatchFlags,
-    needle_span: picture.NeedleSpan = None,
-    scale_points: picture.ScalePoints = None,
-    scale_length: picture.ScaleLength = None,
-    cut_line: picture.CutLine = None,
-) -> None:
+def measure(flags: BatchFlags, marks: Marks) -> None:
     """Measure the tension of the drop in each picture or frame.
 
     Example: pendrop measure water.png --needle 1.65mm --delta-rho 997kg/m3 --overlay fits
@@ -30,31 +17,23 @@ def measure(
     --output run7.csv
     """
     from ...experiment.archive import BatchSettings
+    from .tension_report import TensionReport
 
-    marks = picture.parse_marks(needle_span, scale_points, scale_length, cut_line)
-    flags.run(BatchSettings(**flags.settings(), corrections=marks), _TensionReport)
+    flags.run(BatchSettings(corrections=marks.corrections(), **flags.settings()), TensionReport)
 
 
-class _TensionReport(Report):
-    def __init__(self, batch: "Batch", flags: BatchFlags) -> None:
-        from ...experiment.archive.series import SeriesCollector
+def angle(flags: BatchFlags, *, baseline: Baseline = None) -> None:
+    """Measure the contact angle of a sessile drop or a captive bubble in each picture or frame.
 
-        super().__init__(batch, flags)
-        self._collector = SeriesCollector()
+    The angle is given through the denser phase. It needs no flags: a scale adds the base diameter and the
+    volume, and densities add the tension of a large drop.
 
-    def describe(self, result: "FrameResult") -> str:
-        assert result.drop is not None
-        return describe(result, result.drop, in_full=len(self.batch) == 1)
+    Example: pendrop angle drop.png --overlay fits
 
-    def add(self, result: "FrameResult") -> None:
-        self._collector.add(result)
-        if self.flags.run_folder:
-            self.kept.append(result)
-        super().add(result)
+    Example: pendrop angle bubble.avi --scale 57.2px/mm --every 1s --plot angles.png
+    """
+    from ...experiment.archive import AngleSettings
+    from .angle_report import AngleReport
 
-    def finish(self) -> None:
-        series = self._collector.series()
-        for one in series:
-            (tell if self.flags.as_json else print)(describe_series(one))
-        super().finish()
-        self.write(series)
+    settings = AngleSettings(**flags.settings(), baseline=parsed("--baseline", baseline, parse_line))
+    flags.run(settings, AngleReport)

@@ -1,33 +1,33 @@
 """What `pendrop measure` and `pendrop angle` show of each frame, and write once all are measured."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from ...core import InputError
+from ...core.table_writer import check_output
+from ...experiment.archive import Batch, DropSeries, FrameResult, export_drops, save_plots, save_run
+from ...experiment.archive.angle_series import AngleSeries
+from ...experiment.archive.output import SUFFIXES
+from ...experiment.archive.plot import plot_paths
+from ...experiment.archive.run_folder import check_run_folder
 from ..output import json_line, quoted, tell, tell_each
 from .batch_flags import BatchFlags
 from .output import note_on_missing_uncertainties
-
-if TYPE_CHECKING:
-    from ...experiment.archive import Batch, DropSeries, FrameResult
-    from ...experiment.archive.angle_series import AngleSeries
 
 
 class Report:
     """Shows each result, and writes the series' table and plots, and a run folder of the `kept` ones."""
 
-    def __init__(self, batch: "Batch", flags: BatchFlags) -> None:
+    keeps_series = False
+    """Whether `sum_up` needs the frames of series among the `kept` ones."""
+
+    def __init__(self, batch: Batch, flags: BatchFlags) -> None:
         self.batch, self.flags, self.failed = batch, flags, 0
         self.kept: list[FrameResult] = []
+        self.say = tell if flags.as_json else print
         self._not_given: dict[str, None] = {}
 
     def check(self) -> None:
         """Refuse before the work what could not be written after it, and tell what is known already."""
-        from ...core.table_writer import check_output
-        from ...experiment.archive.output import SUFFIXES
-        from ...experiment.archive.plot import plot_paths
-        from ...experiment.archive.run_folder import check_run_folder
-
         flags, output, drops = self.flags, self.flags.output, self.flags.drops
         if (drops or flags.plot) and not self.batch.series:
             raise InputError(
@@ -50,11 +50,21 @@ class Report:
             tell(f"note: {self.batch.conditions_summary}")
         tell_each("warning", self.batch.notices)
 
-    def describe(self, result: "FrameResult") -> str:
-        """Return the lines for a frame that was measured."""
+    def finding(self, result: FrameResult) -> str:
+        """Return the words for a frame that was measured."""
         raise NotImplementedError
 
-    def add(self, result: "FrameResult") -> None:
+    def details(self, result: FrameResult) -> dict[str, object]:
+        """Return the drop's figures and uncertainty budget, by caption. Empty ones are left out."""
+        raise NotImplementedError
+
+    def sum_up(self) -> Sequence[DropSeries | AngleSeries]:
+        """`say` what each series shows, and return them."""
+        raise NotImplementedError
+
+    def add(self, result: FrameResult) -> None:
+        if self.flags.run_folder or (self.keeps_series and result.frame.series):
+            self.kept.append(result)
         if self.flags.as_json:
             print(json_line(result.row()), flush=True)
         if result.status == "failed":
@@ -63,17 +73,25 @@ class Report:
             return
         self._not_given |= dict.fromkeys(result.not_given or ())
         if not self.flags.as_json:
-            print(self.describe(result), flush=True)
+            print(self._describe(result), flush=True)
+
+    def _describe(self, result: FrameResult) -> str:
+        frame, in_full = result.frame, len(self.batch) == 1
+        label = frame.label + (f" at {frame.time:g} s" if frame.series and frame.time is not None else "")
+        rows = [(name, text) for name, text in self.details(result).items() if text] if in_full else []
+        rows += [("warning", message) for message in result.messages]
+        # In a series the same note would follow every frame.
+        rows += [("note", note) for note in result.notes if in_full or not frame.series]
+        return "\n".join(
+            [f"{label}: {self.finding(result)}", *(f"  {name:13} {text}" for name, text in rows)]
+        )
 
     def finish(self) -> None:
+        series = self.sum_up()
         if self.failed and len(self.batch) > 1:
             tell(f"{self.failed} of {len(self.batch)} frames could not be measured")
         if self._not_given:
             tell(note_on_missing_uncertainties(tuple(self._not_given)))
-
-    def write(self, series: "Sequence[DropSeries | AngleSeries]") -> None:
-        from ...experiment.archive import export_drops, save_plots, save_run
-
         if self.flags.drops:
             export_drops(series, self.flags.drops, about=self.batch.about(), overwrite=self.flags.overwrite)
         if self.flags.plot:

@@ -18,14 +18,13 @@ _ON_PHOTOGRAPH = Dimension("length on the photograph", "412.5px", {"px|pixel|pix
 
 
 def selected_plane(
+    *,
     de: Annotated[str, flag("D", "The drop's widest diameter.")],
     ds: Annotated[str, flag("D", "Its diameter at the height de above the apex.")],
     delta_rho: Annotated[str, flag("R", "Heavy less light phase density: 713kg/m3.")],
     dn: Annotated[str | None, flag("D", "The needle's width, if de and ds are as photographed.")] = None,
     needle: picture.Needle = None,
-    gravity: picture.Gravity = None,
-    latitude: picture.Latitude = None,
-    altitude: picture.Altitude = None,
+    gravity: picture.Gravity,
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON object.")] = False,
 ) -> None:
     """Compute tension from diameters measured on a photograph.
@@ -48,7 +47,7 @@ def selected_plane(
             "dn": positive_quantity("--dn", dn, dimension),
             "needle": parsed("--needle", needle, parse_needle),
         }
-    given["gravity"] = picture.parse_gravity(gravity, latitude, altitude) or Uncertain(STANDARD_GRAVITY)
+    given["gravity"] = gravity.parsed() or Uncertain(STANDARD_GRAVITY)
     bare = bare_inputs(given)
     given = {name: Assumed().of(name, quantity) for name, quantity in given.items()}
     tension = selected_plane_tension(

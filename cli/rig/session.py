@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ... import instrument
 from ...core import InputError
+from ...core.messages import prefixed
 from ...core.units import Dimension
 from ...experiment.safety.stop_requests import stop_through_owners
 from ...instrument import InstrumentError, Rig, RigFile, read_rig_file
@@ -54,7 +55,7 @@ def stop_pumps(path: Path | None, *, simulate: bool, traffic: Path | None) -> bo
     except InputError as error:
         file, doubts = salvage_pumps(path)
         if not file.instruments:
-            raise InputError(f"{error}\nno pump was found to stop: stop them by hand") from None
+            raise InputError(prefixed("", error, "\nno pump was found to stop: stop them by hand")) from None
         tell(f"warning: {error}")
     with contextlib.ExitStack() as stack:
         pumps, unusable = _only_pumps(_emulated(file, stack) if simulate else file)

@@ -1,6 +1,7 @@
 """`pendrop reprocess`, `report` and `export`: work on a stored run."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -9,14 +10,13 @@ import typer
 from ...core import InputError, Uncertain
 from ...core.needle_gauges import parse_needle
 from ...core.scales import parse_line, parse_region, parse_scale
-from ...core.table_choices import TableChoices, parse_columns, reading_tables
 from ...core.units import RATIO
 from ..fluids import options as fluid
 from ..measure import picture_options as picture
 from ..measure.output import note_on_missing_uncertainties
 from ..options import flag, parsed, positive_quantity
 from ..output import quoted, tell
-from ..table_options import ColumnOption, SheetOption, tell_of_tables
+from ..table_options import TableFlags
 
 if TYPE_CHECKING:
     from ...experiment.results import Analysis
@@ -40,22 +40,18 @@ def _repeated(metavar: str, text: str) -> Any:
 
 
 def reprocess(
+    *,
     folder: Folder,
     calibration: Annotated[
         list[str] | None,
         _repeated("[ROLE=]FILE", "A record to apply; ROLE=none takes one away."),
     ] = None,
     densities: Annotated[str | None, flag("SOURCE", "auto, measured, table or model.")] = None,
-    model: fluid.ModelOption = None,
     drop: fluid.DropOption = None,
     ambient: fluid.AmbientOption = None,
-    kij: fluid.KijOption = None,
-    lij: fluid.LijOption = None,
-    gas_fraction: fluid.GasFractionOption = None,
-    fluids_file: fluid.FluidsFileOption = None,
+    phases: fluid.ModelFlags,
     density_table: fluid.DensityTableOption = None,
-    column: ColumnOption = None,
-    sheet: SheetOption = None,
+    tables: TableFlags,
     needle: Annotated[
         list[str] | None, _repeated("[NAME=]D", "A needle's true diameter: wide=1.59+-0.01mm.")
     ] = None,
@@ -64,9 +60,7 @@ def reprocess(
     camera_gamma: picture.CameraGamma = None,
     region: picture.Region = None,
     baseline: picture.Baseline = None,
-    gravity: picture.Gravity = None,
-    latitude: picture.Latitude = None,
-    altitude: picture.Altitude = None,
+    gravity: picture.Gravity,
     exclude: Annotated[
         list[str] | None, _repeated("DROP", "Leave out a drop, like 3.2, or a point, like 3.")
     ] = None,
@@ -88,21 +82,18 @@ def reprocess(
         return
     if exclude and not reason.strip():
         raise InputError('--exclude: say why, like --reason "dust on the needle"')
-    density_table = _as_chosen(density_table, TableChoices(parse_columns(column or ()), sheet))
-    phases = fluid.DensityFlags(
-        model, fluids_file, kij, lij, gas_fraction or None, density_table=density_table
-    )
     changes = {
+        "density_table": _as_chosen(density_table, tables),
         "drop_fluid": drop,
         "ambient_fluid": ambient,
         "density_source": densities and _source(densities),
-        **phases.parsed(),
+        **replace(phases, gas_fraction=phases.gas_fraction or None).parsed(),
         "pixel_size": scale and parsed("--scale", scale, parse_scale),
         "pixel_aspect": aspect and positive_quantity("--aspect", aspect, RATIO),
         "camera_gamma": camera_gamma and positive_quantity("--camera-gamma", camera_gamma, RATIO).value,
         "region": region and parsed("--region", region, parse_region),
         "baseline": baseline and parsed("--baseline", baseline, parse_line),
-        "gravity": picture.parse_gravity(gravity, latitude, altitude),
+        "gravity": gravity.parsed(),
     }
     old = _analysis(run, analysis)
     method = old.method.with_files(run.path)
@@ -235,16 +226,14 @@ def _source(text: str) -> str:
     return _SOURCES[text.casefold()]
 
 
-def _as_chosen(table: Path | None, choices: TableChoices) -> Path | None:
+def _as_chosen(table: Path | None, tables: TableFlags) -> Path | None:
     """Return the table of densities for the run to keep, which reads it again without the user's choices."""
     from ...analysis.densities.measured import read_density_table, table_as_chosen
 
-    with reading_tables(choices) as reading:
+    with tables.applied():
         if table:
             read_density_table(table)
-    reading.check()
-    tell_of_tables(reading)
-    return table_as_chosen(table, choices)
+    return table_as_chosen(table, tables.choices())
 
 
 def _calibrations(run: "Run", method: "Method", given: Sequence[str]) -> dict[str, Path]:
