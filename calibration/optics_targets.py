@@ -9,6 +9,7 @@ import numpy as np
 
 from ..core import InputError, Uncertain
 from ..core.arrays import FloatArray
+from ..core.messages import prefixed
 from ..vision.errors import NoTargetError
 from ..vision.imaging.edges import EdgeQuality
 from ..vision.imaging.picture import Picture, PixelGrid
@@ -75,7 +76,7 @@ def looking_at(target: str) -> Iterator[None]:
     try:
         yield
     except NoTargetError as error:
-        raise NoTargetError(f"in the picture of the {target}: {error}") from None
+        raise NoTargetError(prefixed(f"in the picture of the {target}: ", error)) from None
 
 
 def fit_scale(

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core import InputError, Uncertain
+from ..core.messages import prefixed
 from ..core.uncertain import as_uncertain
 from ..core.units import PRESSURE, STANDARD_ATMOSPHERE, parse_quantity, zero_of
 from .pressure import PressureCalibration
@@ -32,7 +33,7 @@ def sensor_reading(
         try:
             return parse_quantity(reading, calibration.reads)
         except InputError as error:
-            raise InputError(f"{record} takes a {calibration.reads.name}, but {error}") from None
+            raise InputError(prefixed(f"{record} takes a {calibration.reads.name}, but ", error)) from None
     typed = parse_quantity(reading, PRESSURE)
     symbols = [word for word in re.findall(r"[a-z][a-z() ]*", reading, re.IGNORECASE) if PRESSURE.knows(word)]
     zero = zero_of(symbols[0].strip()) if symbols else None

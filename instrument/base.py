@@ -11,7 +11,7 @@ from pydantic import field_validator, model_validator
 from ..core import settings as files
 from ..core.closing import Closing
 from ..core.key_words import file_key
-from ..core.messages import about
+from ..core.messages import Message, about
 from ..core.settings import key_error
 from ..core.units import ICE_POINT, PRESSURE, STANDARD_ATMOSPHERE, Dimension
 from .bounds import Bound
@@ -20,7 +20,7 @@ from .errors import InstrumentError, LimitError
 from .keys import between
 from .port import Line, Port
 from .port_names import same_port_key
-from .reading import Identity, Quantity, Reading, Snapshot
+from .reading import SENSOR_FAULT, Identity, Quantity, Reading, Snapshot
 from .traffic import TrafficLog
 
 Reference = Literal["absolute", "gauge"]
@@ -210,8 +210,8 @@ class Instrument(Closing):
     def _reading(self, quantity: Quantity, value: float, warning: str = "") -> Reading:
         return Reading(quantity, value, self.clock.now(), warning)
 
-    def _fault(self, quantity: Quantity, message: str) -> Reading:
-        return Reading(quantity, None, self.clock.now(), message)
+    def _fault(self, quantity: Quantity, message: str, code: str = SENSOR_FAULT) -> Reading:
+        return Reading(quantity, None, self.clock.now(), Message(code, message))
 
     def _zero(self, reference: Reference) -> float:
         """Return the absolute pressure at which the instrument shows zero."""

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ..core.messages import as_message, less_subject
+from ..core.messages import as_message, less_subject, prefixed
 from .base import Instrument
 from .errors import GAPS, InstrumentError, LimitError, UnconfirmedError
 from .reading import DoseStatus, PumpStatus, Reading, Snapshot
@@ -118,7 +118,7 @@ class Pump(Instrument, ABC):
                 self.stop()
             except InstrumentError as error:
                 if isinstance(failure, InstrumentError):
-                    raise type(failure)(f"{failure}\n{error}") from None
+                    raise type(failure)(prefixed("", failure, f"\n{error}")) from None
             raise
 
     def _check(self, what: str, value: float, key: str, unit: float, symbol: str) -> None:
@@ -385,7 +385,7 @@ class DosingPump(Pump):
                 try:
                     status = self.status()
                 except InstrumentError as error:
-                    raise UnconfirmedError(f"{error}; the dose may have started") from None
+                    raise UnconfirmedError(prefixed("", error, "; the dose may have started")) from None
                 if status.running or status.moved.value:
                     return
                 if self._may_have_restarted(status):

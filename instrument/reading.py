@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from ..core import units
+from ..core.messages import Message, prefixed
 from .errors import SensorFaultError
 
 Quantity = Literal["pressure", "temperature", "resistance", "density", "period", "flow", "volume"]
@@ -18,6 +19,7 @@ DIMENSIONS: dict[str, units.Dimension] = {
     "volume": units.VOLUME,
     "period": units.TIME,
 }
+SENSOR_FAULT = "sensor-fault"
 
 # A vented transducer may read below vacuum by its zero error: 0.5 % of a 140 MPa range is 0.7 MPa.
 _LOWEST_PRESSURE = -1e6
@@ -43,12 +45,14 @@ class Reading:
         if self.value is None:
             return
         if not math.isfinite(self.value) or (self.quantity == "temperature" and self.value <= 0):
-            object.__setattr__(self, "value", None)
-            object.__setattr__(self, "message", self.message or "the sensor is broken or out of its range")
+            fault = self.message or Message(SENSOR_FAULT, "the sensor is broken or out of its range")
         elif self.quantity == "pressure" and self.value < _LOWEST_PRESSURE:
-            message = f"it reads {self.value / 1e6:.4g} MPa, far below vacuum: check the sensor and its zero"
-            object.__setattr__(self, "value", None)
-            object.__setattr__(self, "message", message)
+            words = f"it reads {self.value / 1e6:.4g} MPa, far below vacuum"
+            fault = Message("below-vacuum", words, "check the sensor and its zero")
+        else:
+            return
+        object.__setattr__(self, "value", None)
+        object.__setattr__(self, "message", fault)
 
     @property
     def status(self) -> Literal["ok", "warning", "fault"]:
@@ -62,7 +66,7 @@ class Reading:
             SensorFaultError: The reading has none.
         """
         if self.value is None:
-            raise SensorFaultError(f"no {self.quantity} reading: {self.message}")
+            raise SensorFaultError(prefixed(f"no {self.quantity} reading: ", self.message))
         return self.value
 
 

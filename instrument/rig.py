@@ -8,7 +8,7 @@ from typing import Any, Generic, Self, TypeVar, overload
 
 from ..core import InputError, PendropError
 from ..core.closing import Closing
-from ..core.messages import less_subject, worded
+from ..core.messages import Message, less_subject, worded
 from .base import Instrument, Operator, Surroundings
 from .bounds import ROUNDING, Bound
 from .clock import Clock
@@ -67,7 +67,11 @@ def examine(instrument: Instrument) -> Report:
 def _shortfalls(instrument: Instrument, bounds: tuple[Bound, ...]) -> tuple[str, ...]:
     limit = instrument.surroundings.limits.max_pressure or 0.0
     return tuple(
-        f"plans must stay below {bound.highest / 1e6:.4g} MPa, {bound.what}; to go higher, {bound.advice}"
+        Message(
+            "short-of-limit",
+            f"plans must stay below {bound.highest / 1e6:.4g} MPa, {bound.what}; "
+            f"to go higher, {bound.advice}",
+        )
         for bound in bounds
         if bound.quantity == "pressure" and bound.highest < limit * (1 - ROUNDING)
     )

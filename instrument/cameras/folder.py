@@ -2,15 +2,14 @@
 
 import os
 import time
-from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from ...core.media_kinds import PICTURE_SUFFIXES
+from ...core.messages import Message, prefixed
 from ...core.pictures import PictureError, read_image
 from ...core.settings import RelativePath, Time
 from ..base import InstrumentSettings
-from ..errors import InstrumentError
 from ..keys import between
 from ..reading import Frame, Identity, Snapshot
 from ..roles import Camera
@@ -56,8 +55,9 @@ class FolderCamera(Camera):
                 if self._listing().get(name) == listing[name]:
                     return Frame(pixels, self.clock.now(), str(path))
         lack = f"no new picture in {self.settings.folder} in {self.settings.timeout:g} s"
-        kind = partial(InstrumentError, code="" if trouble else NOTHING_NEW)
-        raise self._error(f"{lack}: {trouble or 'start the program that saves them'}", kind)
+        if trouble:
+            raise self._error(prefixed(f"{lack}: ", trouble))
+        raise self._error(Message(NOTHING_NEW, lack, "start the program that saves them"))
 
     def snapshot(self) -> Snapshot:
         return Snapshot(state=f"{len(self._listing())} pictures so far")

@@ -115,7 +115,7 @@ class AntonPaar(SerialInstrument, Densitometer):
             )
         row = dict(zip(names, values, strict=True))
         if (condition := row.get("density condition", "valid")).lower() != "valid":
-            return self._fault("density", f"the meter calls its result {condition!r}")
+            return self._fault("density", f"the meter calls its result {condition!r}", "invalid-result")
         # The encoding of the cubed sign is not known.
         unit = re.sub(r"(?<=m)[^a-zA-Z/]+$", "3", units[names.index("density")].strip())
         if not DENSITY.knows(unit) or not re.fullmatch(_VALUE, row["density"]):

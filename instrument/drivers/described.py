@@ -17,6 +17,7 @@ from ..reading import DIMENSIONS, Reading
 from ..roles import Densitometer, PressureSensor, Thermometer
 
 Measured = Literal["pressure", "temperature", "density", "period"]
+_TOP_OF_SPAN = Message("top-of-span", "it is at the top of its span, and may show too little")
 
 
 def check_unit(measures: str, unit: str, reference: Reference | None) -> None:
@@ -130,13 +131,9 @@ class Measuring(Described):
         if transmitter is None or math.isnan(number):
             return self._reading(settings.measures, self._unit.to_si(number))
         if fault := transmitter.fault(number):
-            return self._fault(settings.measures, fault)
+            return self._fault(settings.measures, fault, "signal-out-of-range")
         # Many loggers count no further than the top of the signal.
-        warning = (
-            "it is at the top of its span, and may show too little"
-            if number >= transmitter.signal.at(0.999)
-            else ""
-        )
+        warning = _TOP_OF_SPAN if number >= transmitter.signal.at(0.999) else ""
         return self._reading(settings.measures, self._unit.to_si(transmitter.reading(number)), warning)
 
     def _scaled(self, raw: float) -> float:

@@ -4,6 +4,7 @@ import re
 from typing import Annotated, Literal
 
 from ...core.key_words import set_key
+from ...core.messages import Message
 from ...core.settings import Time
 from ...core.units import ICE_POINT
 from ..base import Surroundings
@@ -69,7 +70,7 @@ class Huber(SerialInstrument, Thermostat):
         if celsius <= _NO_SENSOR + 1e-6:
             return self._fault("temperature", f"its {self.settings.sensor} sensor is missing or broken")
         number = int.from_bytes(self._word(_WARNING).to_bytes(2), signed=True)
-        warning = "" if number in (0, 0x7FFF) else f"warning {number}: see its panel"
+        warning = "" if number in (0, 0x7FFF) else Message("bath-warning", f"warning {number}: see its panel")
         return self._reading("temperature", celsius + ICE_POINT, warning)
 
     def read_bounds(self) -> list[Bound]:

@@ -33,6 +33,7 @@ _PROBLEMS = {
     "M": "motor failure",
     "N": "the pressure transducer is unplugged",
 }
+_UNDER_LOWER_LIMIT = Message("under-pressure", "it is below the lower limit on its panel")
 _FLOW_SETTLES_IN = 15.0
 # Wider than a sound controller's overshoot, and far narrower than the factor between psi and another unit.
 _OVER_TARGET, _OVER_TARGET_FLOOR, _OVER_LIMIT = 1.1, 0.5e6, 1.02
@@ -112,14 +113,14 @@ class Isco(SerialInstrument, PressurePump):
         if not others or status.pressure.message:
             return status
         # From memory of the manual: REMOTE stops all motors of a controller that was under local control.
-        warning = f"pump {' and '.join(others)} runs from the panel, and may stop when pendrop takes control"
-        return replace(status, pressure=replace(status.pressure, message=warning))
+        words = f"pump {' and '.join(others)} runs from the panel, and may stop when pendrop takes control"
+        return replace(status, pressure=replace(status.pressure, message=Message("run-from-panel", words)))
 
     def _status_of(self, fields: list[str]) -> PumpStatus:
         counts, flow, volume, state, _, problem = fields
         psi = float(counts) / self._counts_per_psi
         # A pump that runs on below the lower limit on its panel is only giving notice.
-        notice = "it is below the lower limit on its panel" if problem == "U" and state != "S" else ""
+        notice = _UNDER_LOWER_LIMIT if problem == "U" and state != "S" else ""
         pressure = self._reading("pressure", psi * PSI + self._zero(self.settings.reference), notice)
         return PumpStatus(
             self._fault("pressure", _PROBLEMS["N"]) if problem == "N" else pressure,

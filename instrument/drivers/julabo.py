@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import Field
 
 from ...core.key_words import set_key
+from ...core.messages import Message, prefixed
 from ...core.units import TEMPERATURE
 from ..errors import RefusedError
 from ..port import Line
@@ -59,8 +60,10 @@ class Julabo(SerialInstrument, Thermostat):
         if number is None or code == _SENSOR_FAULTS[self.settings.sensor]:
             return self._fault("temperature", text if code < 0 else "its sensor is missing or broken")
         temperature = self._kelvin(number)
-        warnings = [text if _is_warning(code, text) else "", self._doubt_of_probe(temperature)]
-        return self._reading("temperature", temperature, "; ".join(filter(None, warnings)))
+        warning = self._doubt_of_probe(temperature)
+        if _is_warning(code, text):
+            warning = prefixed(f"{text}; ", warning) if warning else Message("bath-warning", text)
+        return self._reading("temperature", temperature, warning)
 
     def _doubt_of_probe(self, temperature: float) -> str:
         if self.settings.sensor != "pv_01":
@@ -68,9 +71,8 @@ class Julabo(SerialInstrument, Thermostat):
         bath = self.ask(self._request("in_pv_00", _READING))[1]
         if bath is None or abs(temperature - self._kelvin(bath)) <= _PROBE_GAP:
             return ""
-        return "pv_01 is far from the bath's temperature, and may be its heating power: " + set_key(
-            "sensor", "external"
-        )
+        words = "pv_01 is far from the bath's temperature, and may be its heating power"
+        return Message("doubtful-probe", words, set_key("sensor", "external"))
 
     def _identify(self) -> Identity:
         return Identity(self.ask(self.marker())[1])

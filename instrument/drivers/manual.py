@@ -160,9 +160,8 @@ class _HandPump(Manual, Pump):
 
 class ManualPressurePump(_HandPump, PressurePump):
     def status(self) -> PumpStatus:
-        flow, volume = (
-            self._fault(quantity, "a hand pump does not tell it") for quantity in ("flow", "volume")
-        )
+        words = "a hand pump does not tell it"
+        flow, volume = (self._fault(quantity, words, "not-told") for quantity in ("flow", "volume"))
         return PumpStatus(self._read(), flow, volume, "stopped")
 
     def limit_pressure(self, pressure: float) -> None:

@@ -7,6 +7,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from ...core.key_words import like_key, set_key
+from ...core.messages import Message
 from ...core.units import PRESSURE, zero_of
 from ..base import Reference
 from ..errors import RestartedError
@@ -90,11 +91,12 @@ class Mensor(SerialInstrument, PressureSensor):
             if not PRESSURE.knows(unit):
                 raise self._error(f"it reads in {unit!r}: choose psi, bar, kPa or MPa with Mensor's software")
             if (told := zero_of(unit)) not in (None, self.settings.reference):
-                fault = f"it reads in {unit}, which is {told}: {set_key('reference', told)} in the rig file"
+                words = f"it reads in {unit}, which is {told}: {set_key('reference', told)} in the rig file"
+                return self._fault("pressure", words, "other-reference")
             if fault:
                 return self._fault("pressure", fault)
         pressure = float(number) * PRESSURE.unit(unit).factor + self._zero(self.settings.reference)
-        return self._reading("pressure", pressure, warning)
+        return self._reading("pressure", pressure, warning and Message("transducer-advisory", warning))
 
     def _stacked_fault(self, *, is_flagged: bool) -> str:
         """`ERR?` gives only the newest code, so a harmless one counts only once the stack is seen empty."""

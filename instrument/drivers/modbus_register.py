@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from ...core.messages import worded
+from ...core.messages import Message, worded
 from ..base import Instrument
 from ..errors import LimitError
 from ..modbus import HOLDING, INPUT, ModbusInstrument, ModbusSettings, WordOrder, pack, unpack
@@ -74,7 +74,8 @@ class ModbusRegister(ModbusInstrument, Measuring):
         if code & ~self.settings.warning_bits:
             return self._fault(self.settings.measures, f"its fault register holds {code}")
         if code and not reading.message:
-            return replace(reading, message=f"its fault register holds the warning {code}")
+            warning = Message("register-warning", f"its fault register holds the warning {code}")
+            return replace(reading, message=warning)
         return reading
 
     @property

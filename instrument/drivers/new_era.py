@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 from pydantic import Field
 
+from ...core.messages import Message, as_message
 from ...core.settings import Time
 from ..base import Surroundings
 from ..bounds import Bound
@@ -24,7 +25,7 @@ _RATES = {"UH": ML_PER_MIN / 60e3, "UM": ML_PER_MIN / 1e3, "MH": ML_PER_MIN / 60
 _MOVING = "IWXTU"
 _ALARMS = {
     "R": "its power was lost",
-    "S": "its motor stalled",
+    "S": Message("stalled", "its motor stalled"),
     "T": "its watchdog stopped it",
     "E": "its program has an error",
     "O": "its program phase is out of range",
@@ -150,7 +151,7 @@ class NewEra(SyringePump):
 
     def _may_have_restarted(self, status: DoseStatus) -> bool:
         """It tells of a power cut, though a later alarm may take that one's place."""
-        return status.fault not in ("", _ALARMS["S"])
+        return bool(status.fault) and as_message(status.fault).code != "stalled"
 
     def _halt(self) -> None:
         if self._prepared_at is None:

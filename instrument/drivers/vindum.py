@@ -4,6 +4,7 @@ import math
 from typing import Literal
 
 from ...core.key_words import set_key
+from ...core.messages import Message
 from ...core.units import PSI
 from ..base import Reference
 from ..bounds import Bound, stored_limit
@@ -83,13 +84,14 @@ class Vindum(ModbusInstrument, PressurePump):
         contacts = self.read_bits(CONTACTS, 0, 6)
         faults = self._errors_in(live)
         faults += [f"cylinder {'AB'[s]}: safety pressure reached" for s in self._sides if contacts[4 + s]]
-        faults += [f"{error} (earlier)" for error in self._errors_in(latched) if error not in faults]
+        earlier = [old & ~present for old, present in zip(latched, live, strict=True)]
+        faults += [f"{error} (earlier)" for error in self._errors_in(earlier)]
         advice = "; ".join(_named(live[2] & _ADVISORY, _PUMP_ADVISORIES, "pump"))
         absolute = pressure * pressure_unit + self._zero(self.settings.reference)
         return PumpStatus(
             self._fault("pressure", "the pump reports a transducer error")
             if live[2] & _TRANSDUCER
-            else self._reading("pressure", absolute, advice),
+            else self._reading("pressure", absolute, advice and Message("pump-advisory", advice)),
             self._reading("flow", rate * rate_unit),
             self._reading("volume", volume * 1e-6),
             "running" if any(contacts[side] for side in self._sides) else "stopped",

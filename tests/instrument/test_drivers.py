@@ -167,6 +167,7 @@ def test_a_mensor_follows_its_own_unit_and_warns_of_its_calibration(bench):
     b.emulator.unit, b.emulator.pressure, b.emulator.lasting_error = ("kPa", 1e3), 5e6, 9
     reading = b.driver.read_pressure()
     assert (reading.value, reading.status) == (5e6, "warning") and "overdue" in reading.message
+    assert reading.message.code == "transducer-advisory"
 
 
 @pytest.mark.parametrize("driver", ["fluke-1502a", "lake-shore-336"])

@@ -90,6 +90,7 @@ def test_an_advisory_is_a_warning_and_hinders_no_start(bench, table, name, code,
         b.driver.start()
     report = examine(b.driver)
     assert not report.problems and "running" in report.snapshot.state and words in report.warnings[0]
+    assert report.warnings[0].code == ("pump-advisory" if table["driver"] == "vindum" else "bath-warning")
     setattr(b.emulator, name, type(code)())
     assert not examine(b.driver).warnings and not examine(b.driver).problems
 
@@ -132,6 +133,7 @@ def test_a_pump_that_runs_from_the_same_panel_is_warned_of(bench):
     assert examine(b.driver).warnings == [
         "pump C runs from the panel, and may stop when pendrop takes control"
     ]
+    assert examine(b.driver).warnings[0].code == "run-from-panel"
 
 
 @pytest.mark.parametrize(
@@ -188,6 +190,9 @@ def test_a_julabos_heating_power_does_not_pass_for_a_probe_unremarked(bench):
     assert b.driver.read_temperature().status == "ok"
     b.emulator.external = 273.15 + 65
     assert "heating power" in b.driver.read_temperature().message
+    b.emulator.alarm = "-03 EXCESS TEMPERATURE WARNING"
+    both = b.driver.read_temperature().message
+    assert both.startswith("-03 EXCESS TEMPERATURE WARNING; pv_01 is far") and both.code == "doubtful-probe"
 
 
 def test_a_eurotherms_remote_set_point_is_kept_up_and_outlasts_an_orderly_end(bench):

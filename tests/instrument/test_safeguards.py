@@ -155,6 +155,7 @@ def test_a_mensor_whose_unit_contradicts_the_reference_gives_no_number(bench, un
     b.emulator.unit = (unit, PSI)
     reading = b.driver.read_pressure()
     assert reading.value is None and "set reference" in reading.message
+    assert reading.message.code == "other-reference"
 
 
 @pytest.mark.parametrize(("pops", "words"), [(True, "above its range"), (False, "hides any other")])
