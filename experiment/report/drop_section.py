@@ -60,6 +60,7 @@ def drops(subject: Subject) -> Section | None:
         row = {"Drop": drop.label} | TIME.entry(drop.age, "Age", ".0f") | {"Frames": str(drop.frames)}
         if is_on_solid:
             row |= CONTACT_ANGLE.entry(drop.contact.angle if drop.contact else None)
+            row |= TENSION.entry(drop.tension) if any(each.tension for each in every) else {}
         else:
             row |= TENSION.entry(drop.tension) | NUMBER.entry(drop.bond, "Bond", ".3f")
             row |= NUMBER.entry(drop.worthington, "Worthington", ".2f")

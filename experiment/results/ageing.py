@@ -61,6 +61,17 @@ def with_courses(point: PointResult, readings: Mapping[str, Sequence[RawReading]
     return replace(point, courses=courses, ageing=longest if longest and longest.duration > 0 else None)
 
 
+def doubts_of_last(course: Ageing) -> tuple[str, ...]:
+    """Return the warnings for a point, which unlike a course gives the last tension as that of its state."""
+    drift = course.drift or Uncertain(0.0)
+    late = course.duration * max(1 / 3, 2 / max(course.frames - 1, 2))
+    change = abs(drift.value) * late / course.last.value
+    if course.messages or change <= _STEADY or abs(drift.value) <= 2 * drift.uncertainty:
+        return course.messages
+    words = f"the tension still changed by {change:.1%} at the end: follow the drop longer"
+    return (Message("still-ageing", words),)
+
+
 def _frames(moment: DropResult, readings: Sequence[RawReading]) -> Iterator[DropResult]:
     """Yield the frames before a moment whose pictures were not kept, and then the moment."""
     if (tension := moment.tension) is None:
@@ -91,10 +102,6 @@ def analyse_ageing(life: Sequence[DropResult]) -> Ageing:
     times, ages = frames["time"], ages_of(life)
     late = slice(-max(3, int((times >= times[-1] * 2 / 3).sum())), None)
     drift = slope(times[late], values[late]) if len(kept) > 2 and np.ptp(times[late]) else None
-    change = abs(drift.value) * np.ptp(times[late]) / values[-1] if drift else 0.0
-    if drift and change > _STEADY and abs(drift.value) > 2 * drift.uncertainty and not warnings:
-        words = f"the tension still changed by {change:.1%} at the end: follow the drop longer"
-        warnings.append(Message("still-ageing", words))
     time_constant, amplitude = (exponential_decay(times, values) if limit else None) or (None, None)
     tensions = [moment.tension for moment in life if moment.tension]
     return Ageing(

@@ -72,7 +72,8 @@ def measure_drops(engine: RunEngine, point: Point) -> list[MeasuredDrop]:
 def _with_births(moments: Sequence[MeasuredDrop]) -> list[MeasuredDrop]:
     """Tell the drops of a live recording apart, as a batch does. Other runs know when they made each."""
     missed = [r.value for m in moments for r in m.readings if (r.role, r.quantity) == ("course", "missed")]
-    seen = [index for index, moment in enumerate(moments) if moment.result.tension_per_delta_rho]
+    results = enumerate(moment.result for moment in moments)
+    seen = [index for index, each in results if each.tension_per_delta_rho and each.status != "excluded"]
     if not missed or not seen:
         return list(moments)
     fitted = [moments[index] for index in seen]

@@ -16,7 +16,7 @@ from ..method import assumption
 from ..plausibility import implausible
 from ..store.records import TENSION_KINDS, Point, RawReading
 from . import compositions, sensors
-from .ageing import last_moments, with_courses
+from .ageing import doubts_of_last, last_moments, with_courses
 from .angles import combine_angles, measure_angles
 from .bubble_point import find_break
 from .densities import Moment, Prediction, read_densities, read_moment
@@ -107,10 +107,23 @@ def _observe_angles(engine: RunEngine, point: Point, result: PointResult) -> Poi
         doubts.append(
             Message("line-pinned", "the contact line did not move both ways", "take a larger stroke")
         )
-    if engine.method.drop_fluid and (contact := counted[0].result.contact):
-        choice = engine.densities.at(result.temperature, result.pressure, GivenDensities())
-        doubts += filter(None, [wrong_side(choice.first_is_heavy, contact)])
-    return _told(result, *doubts)
+    given = read_densities(engine, [drop.readings for drop in counted], result.temperature, result.pressure)
+    return _with_sessile_tensions(engine, _told(result, *doubts), given)
+
+
+def _with_sessile_tensions(engine: RunEngine, result: PointResult, given: GivenDensities) -> PointResult:
+    """Give each drop the tension of its shape, if it has one. The point stays one of angles."""
+    choice = engine.densities.at(result.temperature, result.pressure, given)
+    contact, used = result.counted_drops[0].contact, choice.used
+    assert contact
+    tension = used and contact.tension(used.delta_rho)
+    for name in (*contact.not_given, *(choice.not_given if tension else ())):
+        engine.assume(assumption(name, engine.method))
+    if used:
+        drops = (replace(d, tension=d.contact and d.contact.tension(used.delta_rho)) for d in result.drops)
+        result = _told(replace(result, drops=tuple(drops)), *used.warnings)
+    misplaced = filter(None, [wrong_side(choice.first_is_heavy, contact)])
+    return _told(result, *misplaced, *implausible(tension, choice.expected_tension))
 
 
 def _change_of_state(moments: Sequence[Moment]) -> list[str]:
@@ -257,7 +270,7 @@ def _with_densities(engine: RunEngine, observed: Observed, prediction: Predictio
     if result.kind == "ageing":
         result = with_courses(result, observed.readings)
         unseen = Message("no-course", "no drop was seen twice, so there is no course in time")
-        result = _told(result, *(result.ageing.messages if result.ageing else [unseen]))
+        result = _told(result, *(doubts_of_last(result.ageing) if result.ageing else [unseen]))
     return result
 
 

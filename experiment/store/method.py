@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from ...analysis import Interaction
+from ...analysis.densities.model_names import parse_model
 from ...analysis.densities.source import Preference
+from ...analysis.substances.fluids import find_fluid
 from ...core import InputError, Uncertain
 from ...core.assumed import Assumed
 from ...vision import Correction
@@ -95,16 +97,21 @@ class Method:
     def revised(self, **changes: Any) -> "Method":
         """Return the method with these fields changed, and without what no longer suits it.
 
-        Interaction parameters belong to one model and one pair of fluids, so they go when either changes. A
-        new density table becomes the source of the densities.
+        Interaction parameters belong to one model and one pair of fluids, so they go when either changes. The
+        gas fraction goes with the fluids. A new density table becomes the source of the densities.
 
         Args:
             changes: New values of fields, by name. These are always kept.
         """
         new = replace(self, **changes)
-        before, after = ({str(m.drop_fluid).casefold(), str(m.ambient_fluid).casefold()} for m in (self, new))
-        if "interactions" not in changes and (new.model != self.model or before != after):
+        before, after = (
+            {_meant(find_fluid, m.drop_fluid), _meant(find_fluid, m.ambient_fluid)} for m in (self, new)
+        )
+        is_other_model = _meant(parse_model, new.model) != _meant(parse_model, self.model)
+        if "interactions" not in changes and (is_other_model or before != after):
             new = replace(new, interactions=())
+        if "gas_fraction" not in changes and before != after:
+            new = replace(new, gas_fraction=None)
         if changes.get("density_table") and "density_source" not in changes:
             new = replace(new, density_source="table")
         return new
@@ -117,3 +124,11 @@ class Method:
             density_table=self.density_table and change(Path(self.density_table)),
             calibrations={role: change(Path(path)) for role, path in self.calibrations.items()},
         )
+
+
+def _meant(read: Callable[[str], object], name: str | None) -> str:
+    """Return what all spellings of a name have in common. A user's own fluid has only its name."""
+    try:
+        return repr(read(name or ""))
+    except InputError:
+        return str(name).casefold()

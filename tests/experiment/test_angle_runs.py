@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from pendrop.experiment import results
-from pendrop.experiment.archive import AngleSettings, Batch, analyse_angle_series, save_run
+from pendrop.experiment.archive import AngleSettings, Batch, FluidSettings, analyse_angle_series, save_run
 from pendrop.experiment.planning.dry_run import dry_run
 from pendrop.experiment.report import write_export, write_report
 from pendrop.experiment.store import Method, Run
 from pendrop.instrument import Frame
 from pendrop.simulator.solid_drop import true_angles
 from pendrop.vision import read_image
-from support import ROOT
+from support import ROOT, shared
 from support.stored_runs import new_run, state
 from support.strokes import write_strokes
 from support.virtual_runs import attempt, each_step, pumps_stand, quick_plan, warm_rig, without
@@ -130,3 +130,20 @@ def test_the_picture_of_a_frozen_camera_counts_for_one_drop_only(tmp_path):
     (point,) = results.analyse(Run(tmp_path / "run")).points
     assert [drop.status for drop in point.drops] == ["ok", "failed"]
     assert math.degrees(point.angle.value) == pytest.approx(115, abs=0.1)
+
+
+def test_a_sessile_drops_tension_and_its_doubts_reach_the_run_folder(tmp_path):
+    fluids = FluidSettings(drop="water", ambient="CO2")
+    settings = AngleSettings(pixel_size=1e-3 / 84.1053, fluids=fluids, temperature=308.15, pressure=5e6)
+    batch = Batch(shared("images/sessile_rendered/plain_0.png"), settings)
+    (result,) = batch.results()
+    save_run(batch, [result], tmp_path / "run")
+    analysis = results.analyse(run := Run(tmp_path / "run"))
+    (point,) = analysis.points
+    tension, expected = point.drops[0].tension, result.tension
+    assert (tension.value, tension.uncertainty) == pytest.approx(
+        (expected.value, expected.uncertainty), rel=1e-4
+    )
+    assert [m.code for m in point.messages] == [m.code for m in result.messages] == ["implausible-tension"]
+    assert len(analysis.assumptions) == len(set(result.not_given)) and not analysis.isotherms
+    assert f"{1e3 * tension.value:.1f}"[:-1] in write_report(run).read_text(encoding="utf-8")

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from pendrop.core import PendropError, Uncertain
 from pendrop.experiment.results import exclude
-from pendrop.experiment.results.ageing import analyse_ageing
+from pendrop.experiment.results.ageing import analyse_ageing, doubts_of_last
 from pendrop.experiment.results.bubble_point import find_break
 from pendrop.experiment.results.leak import analyse_leak
 from pendrop.experiment.results.processing import point_result
@@ -136,3 +136,17 @@ def test_a_drop_that_fell_young_is_no_part_of_the_aged_tension(tmp_path):
             1, 4, [young], state(young.time, pressure, heavy=heavy, light=light), formed=START + 9000
         )
         assert point_result(run, 1).tension.value == pytest.approx(tension, rel=0.003)
+
+
+@pytest.mark.parametrize(("left", "warns"), [(0.0, False), (0.0004, True)])
+def test_only_a_point_warns_that_its_last_tension_is_still_changing(left, warns):
+    tensions = 0.05 + 0.02 * np.exp(-MINUTES / MINUTES[-1] * np.log(0.02 / (left or 1e-7))) + noise(1e-5)
+    moments = [
+        DropResult(label="1.1", status="ok", time=time, tension=Uncertain(tension, 0.003 * tension))
+        for time, tension in zip(MINUTES, tensions, strict=True)
+    ]
+    course = analyse_ageing(moments)
+    assert course.equilibrium.value == pytest.approx(0.05, abs=2 * course.equilibrium.uncertainty)
+    assert (
+        not course.messages and [doubt.code for doubt in doubts_of_last(course)] == ["still-ageing"] * warns
+    )

@@ -375,7 +375,15 @@ def test_another_fluid_drops_the_old_ones_interaction_parameter(tmp_path, pendro
     settings = BatchSettings(needle_diameter=NEEDLE, fluids=fluids, temperature=344.0, pressure=5e6)
     run = run_of(tmp_path / "run", *measured(saved(tmp_path / "pictures", [still()]), settings))
     assert run.method.revised(ambient_fluid="co2", camera_gamma=2.2).interactions == fluids.interactions
+    assert (
+        run.method.revised(drop_fluid="n-decane", model="Peng-Robinson").interactions == fluids.interactions
+    )
     assert run.method.revised(model="srk").interactions == ()
+    loaded = replace(run.method, gas_fraction=0.9)
+    assert [loaded.revised(**new).gas_fraction for new in ({"model": "srk"}, {"ambient_fluid": "N2"})] == [
+        0.9,
+        None,
+    ]
     assert pendrop("reprocess", run.folder, "--ambient", "methane").status == 0
     expected = phase_model("decane", "methane", model="pr").phases(344.0, 5e6).delta_rho
     assert analyse(run).points[0].densities.delta_rho.value == pytest.approx(expected.value)
