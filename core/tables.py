@@ -10,7 +10,7 @@ if "fluid" in table:
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timezone
 from pathlib import Path
@@ -24,9 +24,9 @@ from .messages import Message, setting
 from .table_blocks import by_sample, stacked
 from .table_cells import Row, as_text
 from .table_choices import Reading, Source, current_reading
-from .table_header import CHOSEN, DOUBTFUL, GUESSED, Column, Heading, headings, plain, unit_in, without_unit
+from .table_header import CHOSEN, DOUBTFUL, GUESSED, Column, Heading, headings, plain, unit_in
 from .table_layout import Layout, choose_headings, find_layout
-from .table_numbers import is_bare_number, split_number
+from .table_numbers import split_number
 from .table_rows import Body, Found, caption_texts, data_rows, statement
 from .table_spreads import SUFFIX, coverage_factor, is_relative, with_units
 from .table_values import column_unit, read_cells
@@ -36,11 +36,10 @@ __all__ = ["Column", "Table", "read_table"]
 
 @dataclass(frozen=True)
 class Table:
-    """The columns that were found, by the names they were asked for. `others` names those read unasked."""
+    """The columns that were found, by the names they were asked for."""
 
     source: Source
     lines: list[int]
-    others: list[str] = field(default_factory=list)
     unread: list[str] = field(default_factory=list)
     """The headers of all the rest."""
     sections: list[int] = field(default_factory=list)
@@ -150,22 +149,17 @@ def read_table(
     path: Path | str,
     columns: Sequence[Column],
     *,
-    sheet: str | None = None,
-    others: bool = False,
     expected: Iterable[str] = (),
     sections: bool = False,
     log: bool = False,
 ) -> Table:
     """Return the `columns` of the table at `path`, which has at least one row.
 
-    Other columns are ignored or, with `others`, read as numbers under their own headers if they hold any.
-    `sheet` chooses among the sheets of a workbook when several have the columns.
     Names that are `expected` in a text file tell its code page. With `sections`, captions may stand between
     the rows. In a `log`, rows that are cut off and cells that cannot be read are skipped, with a warning.
     Within `reading_tables`, the user's choices of sheet and columns apply.
     """
-    outer = current_reading()
-    reading = outer if sheet is None else Reading(replace(outer.choices, sheet=sheet), outer.shared)
+    reading = current_reading()
     choices = _choices(columns, reading)
     declined = [name for name, (_, header) in choices.items() if not header]
     columns = [
@@ -174,9 +168,9 @@ def read_table(
         if column.required or column.name not in declined
     ]
     layout = find_layout(Path(path), columns, reading, expected)
-    _check_choices(layout, choices, outer)
-    if not outer.shared:
-        outer.check()
+    _check_choices(layout, choices, reading)
+    if not reading.shared:
+        reading.check()
     if sections:
         layout = by_sample(whole := stacked(layout), columns)
         if layout.titles != whole.titles:
@@ -195,10 +189,6 @@ def read_table(
         _titles=_all_titles(layout, body.rows),
         _declined=declined,
     )
-    if others:
-        for column, heading in _other_headings(layout, body.rows, found):
-            found.append((column, heading))
-            table.others.append(column.name)
     table._headings.update({column.name: heading for column, heading in found})
     taken = {heading.index for _, heading in found}
     table.unread.extend(title for index, title in enumerate(table._titles) if title and index not in taken)
@@ -230,7 +220,7 @@ def read_table(
         skipped = [*table.skipped.get(name, []), *table.skipped.get("", [])]
         if (empty := np.isnan(table[name]) & ~np.isin(table.lines, skipped)).any():
             table.remarks.append(f"{table.where_all(empty)}: no {name} is given")
-    outer.tables.append(table)
+    reading.tables.append(table)
     return table
 
 
@@ -314,18 +304,3 @@ def _question_doubtful(table: Table, found: Found) -> None:
                     f"{table.source}: is {heading.text!r} the {column.name}, or the scatter of {header!r}? "
                     f'Choose, like {setting.columns} {column.name}="{header}"'
                 )
-
-
-def _other_headings(
-    layout: Layout, rows: list[Row], found: list[tuple[Column, Heading]]
-) -> Iterator[tuple[Column, Heading]]:
-    taken, names = {heading.index for _, heading in found}, {column.name.casefold() for column, _ in found}
-    for index, cell in enumerate(layout.header.cells):
-        cells = (row.cell(index) for row in rows)
-        if index in taken or cell == "" or not any(map(is_bare_number, cells)):
-            continue
-        name = without_unit(as_text(cell))
-        if name.casefold() in names:
-            raise InputError(f"{layout.grid.source} has two columns named {name!r}: rename one")
-        names.add(name.casefold())
-        yield Column(name, "number"), Heading(index, as_text(cell), "")

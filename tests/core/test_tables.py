@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pendrop.core import InputError
+from pendrop.core.table_choices import TableChoices, reading_tables
 from pendrop.core.tables import Column, read_table
 from pendrop.core.units import DENSITY, PRESSURE, RATIO, TEMPERATURE
 
@@ -144,12 +145,12 @@ def test_a_refusal_names_the_file_and_the_cause(read, text, message):
     assert message in str(refusal.value)
 
 
-def test_blanks_differences_and_other_columns(read):
+def test_blanks_differences_and_unread_columns(read):
     columns = [Column("u", TEMPERATURE, blanks=True, difference=True)]
-    table = read("u (F),CO2 (µV s),note,C10\n0.9,5,first,6\nn/a,7,,8", columns, others=True)
+    table = read("u (F),CO2 (µV s),note,C10\n0.9,5,first,6\nn/a,7,,8", columns)
     assert table["u"] == pytest.approx([0.5, np.nan], nan_ok=True)
-    assert {name: list(table[name]) for name in table.others} == {"CO2": [5, 7], "C10": [6, 8]}
-    assert table.where(1, "C10").endswith("a.csv, line 3, column 'C10'")
+    assert table.unread == ["CO2 (µV s)", "note", "C10"]
+    assert table.where(1, "u").endswith("a.csv, line 3, column 'u (F)'")
 
 
 def test_a_workbook_is_searched_for_the_sheet_with_the_table(tmp_path):
@@ -159,7 +160,8 @@ def test_a_workbook_is_searched_for_the_sheet_with_the_table(tmp_path):
     twice = workbook(tmp_path / "b.xlsx", May=rows[:-1], June=rows)
     with pytest.raises(InputError, match="several sheets"):
         read_table(twice, COLUMNS)
-    assert_clean(read_table(twice, COLUMNS, sheet="june"))
+    with reading_tables(TableChoices(sheet="june")):
+        assert_clean(read_table(twice, COLUMNS))
 
 
 def test_a_cell_formatted_as_percent_means_what_it_shows(tmp_path):
