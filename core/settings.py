@@ -151,14 +151,8 @@ class Quantity:
     def parse(self, given: object) -> Uncertain:
         name, example = self.dimension.name, self.dimension.example
         if isinstance(given, str):
-            quantity = units.parse_quantity(given, self.dimension)
-            if self.difference:
-                # Read again as zero of the same unit, which leaves the offset alone.
-                zero = re.sub(r"[\d.,]+(?:[eE][+-]?\d+)?", "0", given, count=1)
-                zero = re.sub(r"(±|\+/?-)\s*[\d.,]+(?:[eE][+-]?\d+)?", r"\g<1>0", zero)
-                offset = units.parse_quantity(zero, self.dimension).value
-                return Uncertain(quantity.value - offset, quantity.uncertainty)
-            if self.dimension is units.TEMPERATURE and quantity.value <= 0:
+            quantity = units.parse_quantity(given, self.dimension, difference=self.difference)
+            if self.dimension is units.TEMPERATURE and not self.difference and quantity.value <= 0:
                 raise InputError(f"{given} is not above absolute zero")
             return quantity
         if isinstance(given, bool) or not isinstance(given, int | float | Uncertain):

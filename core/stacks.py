@@ -28,22 +28,13 @@ from .pictures import (
     to_grey,
 )
 from .tiff_pages import TIFF_MARKS, frame_pages, is_raw, opened_tiff
+from .units import TIME
 
 # Inches are left out: ImageJ takes them from a printer's dpi when it opens an uncalibrated picture.
 _LENGTHS = {"nm": 1e-9, "mm": 1e-3, "cm": 1e-2} | dict.fromkeys(
     ("um", "µm", "μm", "\\u00b5m", "micron", "microns"), 1e-6
 )
 _PRINTER_DPI = (72, 96, 150, 300, 600, 1200)
-_SECONDS = {
-    "s": 1.0,
-    "sec": 1.0,
-    "ms": 1e-3,
-    "msec": 1e-3,
-    "µs": 1e-6,
-    "min": 60.0,
-    "h": 3600.0,
-    "hr": 3600.0,
-}
 _TAG = ExifTags.Base
 
 
@@ -191,11 +182,12 @@ def _page_times(tiff: Any, pages: Sequence[int], count: int) -> FloatArray | Non
     if imagej.get("finterval", 0) > 0:
         # A hyperstack holds every channel and slice of one moment before the next.
         per_moment = max(imagej.get("images", 1) // imagej["frames"], 1) if "frames" in imagej else 1
-        return np.arange(count) // per_moment * imagej["finterval"] * _SECONDS[imagej.get("tunit", "s")]
+        unit = TIME.unit(imagej.get("tunit", "s"))
+        return np.arange(count) // per_moment * imagej["finterval"] * unit.factor
     if ome := tiff.ome_metadata:
         for name in ("DeltaT", "TimeIncrement"):
             values = np.array(re.findall(rf'\b{name}="([^"]+)"', ome), float)
-            values *= _SECONDS[next(iter(re.findall(rf'\b{name}Unit="([^"]+)"', ome)), "s")]
+            values *= TIME.unit(next(iter(re.findall(rf'\b{name}Unit="([^"]+)"', ome)), "s")).factor
             if name == "DeltaT" and len(values) >= count and (np.diff(values) > 0).all():
                 return values[:count] - values[0]
             if name == "TimeIncrement" and len(values) == 1 and values[0] > 0:

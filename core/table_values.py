@@ -235,8 +235,7 @@ def column_unit(column: Column, symbol: str) -> Unit:
             window=f"type ({symbol}) after its header under {setting.columns}",
         )
         raise InputError(f"no unit is given: head the column like `{column.example}`, or {choice}")
-    unit = column.holds.unit(symbol)
-    return Unit(unit.factor) if column.difference else unit
+    return column.holds.unit(symbol, difference=column.difference)
 
 
 def _value(

@@ -75,12 +75,13 @@ class Dimension:
     def knows(self, symbol: str) -> bool:
         return _spelling(symbol) in self._units
 
-    def unit(self, symbol: str) -> Unit:
-        """Return the unit written `symbol`, in any letter case."""
+    def unit(self, symbol: str, *, difference: bool = False) -> Unit:
+        """Return the unit written `symbol`, in any letter case. That of a `difference` has no offset."""
         if not self.knows(symbol):
             known = ", ".join(filter(None, self.symbols))
             raise InputError(f"{symbol!r} is not a unit of {self.name}: use {known}")
-        return self._units[_spelling(symbol)]
+        unit = self._units[_spelling(symbol)]
+        return Unit(unit.factor) if difference else unit
 
 
 def _gauge(factor: float) -> Unit:
@@ -175,7 +176,7 @@ def zero_of(symbol: str) -> Zero | None:
     return "absolute" if _spelling(symbol).endswith(("psia", "bara", "paa")) else None
 
 
-def parse_quantity(text: str, dimension: Dimension) -> Uncertain:
+def parse_quantity(text: str, dimension: Dimension, *, difference: bool = False) -> Uncertain:
     """Return the SI value of `text`, with the uncertainty after its `±` or `+-` if it has one.
 
     The unit may follow the value, the uncertainty or both; the uncertainty may be in percent.
@@ -194,7 +195,7 @@ def parse_quantity(text: str, dimension: Dimension) -> Uncertain:
         raise InputError(
             f"{text!r} has no unit: write the {dimension.name} like {dimension.example}", code="no-unit"
         )
-    unit = dimension.unit(symbol)
+    unit = dimension.unit(symbol, difference=difference)
     reading = parse_number(number, dimension.ceiling / unit.factor)
     if len(parts) == 1:
         return Uncertain(unit.to_si(reading))
