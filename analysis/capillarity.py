@@ -3,7 +3,8 @@
 import math
 
 from ..core import InputError, Uncertain
-from ..core.uncertain import as_uncertain, positive
+from ..core.statistics import product
+from ..core.uncertain import as_uncertain, positive, ratio
 from ..core.units import STANDARD_GRAVITY
 
 
@@ -23,9 +24,7 @@ def adhesion_tension(tension: float | Uncertain, angle: float | Uncertain) -> Un
     cosine, spread = math.cos(angle.value), angle.uncertainty
     # The second order matters near 0°, where the cosine is flat.
     of_cosine = math.hypot(math.sin(angle.value) * spread, cosine * spread**2 / math.sqrt(2))
-    return Uncertain(
-        tension.value * cosine, math.hypot(cosine * tension.uncertainty, tension.value * of_cosine)
-    )
+    return product(tension, Uncertain(cosine, of_cosine))
 
 
 def entry_pressure(
@@ -46,7 +45,8 @@ def entry_pressure(
         >>> round(entry_pressure(0.030, 0.0, pore_radius=10e-9).value)
         6000000
     """
-    return _divided(adhesion_tension(tension, angle), positive(pore_radius, "pore_radius"), 2.0)
+    curvature = ratio(Uncertain(2.0), positive(pore_radius, "pore_radius"))
+    return product(adhesion_tension(tension, angle), curvature)
 
 
 def column_height(
@@ -73,10 +73,5 @@ def column_height(
         InputError: An argument is out of its range.
     """
     pressure = entry_pressure(tension, angle, pore_radius=pore_radius)
-    return _divided(pressure, positive(delta_rho, "delta_rho"), 1 / positive(gravity, "gravity").value)
-
-
-def _divided(quantity: Uncertain, by: Uncertain, factor: float) -> Uncertain:
-    """Divide a quantity that may be zero, and so has no relative uncertainty."""
-    uncertainty = math.hypot(quantity.uncertainty, quantity.value * by.relative)
-    return Uncertain(factor * quantity.value / by.value, factor * uncertainty / by.value)
+    weight = product(positive(delta_rho, "delta_rho"), Uncertain(positive(gravity, "gravity").value))
+    return ratio(pressure, weight)

@@ -13,7 +13,8 @@ import numpy as np
 from ..core import PendropError, Uncertain
 from ..core.arrays import FloatArray
 from ..core.messages import Message
-from ..core.statistics import persistence
+from ..core.statistics import persistence, product
+from ..core.uncertain import ratio
 from .substances.components import AVOGADRO, GAS_CONSTANT
 
 MOST_POINTS, FEWEST_CONCENTRATIONS = 2000, 6
@@ -82,10 +83,7 @@ class _Grid(NamedTuple):
 
 def area_per_molecule(excess: Uncertain | None) -> Uncertain | None:
     """Return the area in m² that a molecule has at a surface excess in mol/m²."""
-    if excess is None:
-        return None
-    area = 1 / (AVOGADRO * excess.value)
-    return Uncertain(area, area * excess.relative)
+    return None if excess is None else ratio(Uncertain(1 / AVOGADRO), excess)
 
 
 def fit_adsorption(
@@ -137,8 +135,7 @@ def fit_adsorption(
 
     def excess(coverage: FloatArray | float) -> Uncertain | None:
         found = spread(grid.slopes * coverage, variance * coverage**2 / grid.sizes)
-        value = found.value / (ions * GAS_CONSTANT * temperature.value)
-        return _determined(Uncertain(value, value * math.hypot(found.relative, temperature.relative)))
+        return _determined(ratio(found, product(Uncertain(ions * GAS_CONSTANT), temperature)))
 
     def tension(logarithms: FloatArray | float) -> Uncertain:
         shares = grid.shares + (logarithms - grid.means) ** 2 / grid.sizes

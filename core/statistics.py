@@ -9,14 +9,18 @@ import numpy as np
 from .arrays import FloatArray
 from .uncertain import Uncertain
 
-_ONE_SIGMA = 0.841345
+# The share of a normal distribution below one and two standard deviations.
+_BELOW = {1: 0.841345, 2: 0.97725}
 
 
-def student(degrees_of_freedom: int) -> float:
-    """Return the factor that lets a scatter from few values cover 68%: 1.84 for two, 1.32 for three."""
+def student(degrees_of_freedom: int, coverage: int = 1) -> float:
+    """Return the factor that lets a scatter from few values cover 68%: 1.84 for two, 1.32 for three.
+
+    With a `coverage` of 2 it is the larger factor with which two such scatters still cover 95%.
+    """
     from scipy.special import stdtrit
 
-    return float(stdtrit(degrees_of_freedom, _ONE_SIGMA))
+    return float(stdtrit(degrees_of_freedom, _BELOW[coverage])) / coverage
 
 
 def standard_error(values: Sequence[float] | FloatArray) -> float:
@@ -27,8 +31,8 @@ def standard_error(values: Sequence[float] | FloatArray) -> float:
 
 def product(first: Uncertain, second: Uncertain) -> Uncertain:
     """Return the product of two independent quantities."""
-    value = first.value * second.value
-    return Uncertain(value, abs(value) * math.hypot(first.relative, second.relative))
+    shares = first.uncertainty * second.value, first.value * second.uncertainty
+    return Uncertain(first.value * second.value, math.hypot(*shares))
 
 
 def persistence(residuals: FloatArray, fitted: int = 0) -> float:

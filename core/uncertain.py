@@ -71,4 +71,5 @@ def positive(quantity: float | Uncertain, name: str) -> Uncertain:
 def ratio(numerator: Uncertain, denominator: Uncertain) -> Uncertain:
     """Return the quotient of two independent quantities."""
     value = numerator.value / denominator.value
-    return Uncertain(value, abs(value) * math.hypot(numerator.relative, denominator.relative))
+    shares = numerator.uncertainty / denominator.value, value * denominator.relative
+    return Uncertain(value, math.hypot(*shares))

@@ -18,10 +18,11 @@ from ...core import PendropError, Uncertain
 from ...core.arrays import BoolArray, FloatArray
 from ...core.columns import PRESSURE, TENSION
 from ...core.messages import Message
+from ...core.statistics import student
 from ..densities.model_selection import phase_model
 from ..substances.fluids import Fluid
 from .aqueous import Conditions, aqueous_tension, water_and_other
-from .regression import Parameter, Statistics, widening
+from .regression import Parameter, Statistics
 from .scaling import OUTLIER
 from .series import Series, need_isotherm
 from .smoothing import Smoothed, outlier_warnings, tension_precision
@@ -241,7 +242,7 @@ def _fit(points: Series, terms: dict[str, FloatArray], used: BoolArray) -> tuple
     of_others = (squares - used * residuals**2 / shares) / np.maximum(freedom - used, 1)
     deviations = residuals / np.sqrt(shares * np.maximum(of_others, 1))
     scatter = math.sqrt(squares / freedom)
-    covariance = unscaled * (scatter * widening(freedom)) ** 2
+    covariance = unscaled * (scatter * student(freedom, coverage=2)) ** 2
     errors = np.sqrt(np.diag(covariance)).tolist()
     parameters = tuple(map(Parameter, terms, values.tolist(), errors))
     warnings = ()

@@ -10,6 +10,7 @@ import numpy as np
 from ...core import PendropError, Uncertain
 from ...core.arrays import FloatArray
 from ...core.messages import Message
+from ...core.statistics import student
 
 SPARE_POINTS = 2  # beyond one for each parameter: fewer say nothing of the scatter
 
@@ -116,13 +117,6 @@ class Solution(NamedTuple):
     warnings: tuple[str, ...]
 
 
-def widening(freedom: int) -> float:
-    """Return the factor on a standard error from few points with which two of them still cover 95%."""
-    from scipy.special import stdtrit
-
-    return float(stdtrit(freedom, 0.97725)) / 2
-
-
 def need_points(count: int, unknowns: int, what: str = "points") -> None:
     if count < unknowns + SPARE_POINTS:
         raise PendropError(
@@ -139,7 +133,7 @@ def regress(
     least_scatter: float,
     step: float = 1e-6,
 ) -> Solution:
-    """Minimise the squared `residuals`. Standard errors come from their scatter, with its `widening`.
+    """Minimise the squared `residuals`. Standard errors come from their scatter, with Student's factor.
 
     No scatter below `least_scatter` is believed when judging the parameters: a few points may fit by chance.
     """
@@ -167,7 +161,7 @@ def regress(
     inverse = right.T / np.maximum(singular, 1e-12) * scales[:, None]
     scatter, spreads = math.sqrt(2 * found.cost / freedom), np.linalg.norm(inverse, axis=1)
     reaches = stdtrit(freedom, 0.975) * max(scatter, least_scatter) * spreads
-    scatter *= widening(freedom)
+    scatter *= student(freedom, coverage=2)
     inside = np.minimum(values - low, high - values) > 1e-4 * scales
     parameters = tuple(
         Parameter(u.name, value, scatter * spread, bool(ok and reach < (u.tolerance or value / 2)), u.unit)

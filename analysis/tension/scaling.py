@@ -10,7 +10,8 @@ import numpy as np
 
 from ...core import PendropError
 from ...core.arrays import BoolArray, FloatArray
-from .regression import SPARE_POINTS, Parameter, Statistics, widening
+from ...core.statistics import student
+from .regression import SPARE_POINTS, Parameter, Statistics
 
 ALPHA, BETA, NU, GAP = 1 / 8, 1 / 3, 0.63, 0.5
 LEADING = {"ratio": 2 * NU - BETA, "delta_rho": BETA, "tension": 2 * NU}
@@ -109,7 +110,7 @@ class Curve:
 
     @property
     def _spread(self) -> float:
-        return self.scatter * widening(self.count - len(self.terms))
+        return self.scatter * student(self.count - len(self.terms), coverage=2)
 
     @property
     def outliers(self) -> BoolArray:

@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from ...core import InputError, PendropError, Uncertain
 from ...core.arrays import BoolArray, FloatArray
 from ...core.messages import Message, setting, worded
+from ...core.statistics import student
 from ...core.uncertain import as_uncertain
 from ...core.units import PSI
 from ..densities.near_critical import condensation
-from .regression import widening
 from .scaling import LEADING, MOST_TERMS, OUTLIER, Curve, Points, fit_curve
 from .series import Series, need_isotherm
 from .vanishing import critical_end, refuse_immiscible
@@ -121,7 +121,7 @@ def _power_law(quantity: str, pressures: FloatArray, values: FloatArray, critica
         line, covariance = np.polyfit(np.log(scaled[near]), np.log(values[near]), 1, cov=True)
         moved = 1 - pressures[near] / (critical.value + critical.uncertainty)
         shift = np.polyfit(np.log(moved), np.log(values[near]), 1)[0] - line[0]
-        error = widening(int(near.sum()) - 2) * math.sqrt(covariance[0, 0])
+        error = student(int(near.sum()) - 2, coverage=2) * math.sqrt(covariance[0, 0])
         slope = Uncertain(float(line[0]), math.hypot(error, shift))
     amplitude = float(np.median(values[near] / scaled[near] ** universal)) if near.any() else math.nan
     return PowerLaw(quantity, scaled, values, slope, amplitude, universal)
