@@ -11,16 +11,15 @@ import numpy as np
 
 from ..core import InputError, Uncertain
 from ..core.arrays import BoolArray, FloatArray
-from ..core.marked_rows import MARK_COLUMNS, usable_rows
 from ..core.messages import Message, setting
 from ..core.table_cells import as_text, grids
-from ..core.table_groups import SAMPLE_COLUMN, groups
+from ..core.table_groups import groups, read_measurements
 from ..core.table_header import unit_in, without_unit
 from ..core.table_layout import MOST_TITLE_ROWS
-from ..core.tables import Column, Table, read_table
+from ..core.tables import Column, Table
 from ..core.units import TENSION, Dimension
 from ..core.vocabulary import known
-from .dynamics.isotherms import group_isotherms
+from .dynamics.isotherms import group_isotherms, isotherm_numbers
 
 _ROOM = Uncertain(298.15, 3.0)
 # In K. A room drifts by this much during a series, which hardly moves a CMC.
@@ -77,11 +76,9 @@ def read_dilutions(path: Path, temperature: Uncertain | None = None) -> list[Dil
         replace(_CONCENTRATION, loose=_solutes(path)),
         known("tension", blanks=True),
         known("temperature", required=False, blanks=True, carried=True),
-        SAMPLE_COLUMN,
-        *MARK_COLUMNS,
     ]
-    table = read_table(path, columns, sections=True)
-    kept, tensions = usable_rows(table), table["tension"]
+    table, kept = read_measurements(path, columns, sections=True)
+    tensions = table["tension"]
     table.skip("tension", kept & (tensions <= 0), "a tension is above zero")
     table.skip("tension", kept & (tensions > TENSION.ceiling), "no liquid has so high a tension")
     concentrations = _concentrations(table, kept & np.isfinite(tensions))
@@ -101,8 +98,7 @@ def read_dilutions(path: Path, temperature: Uncertain | None = None) -> list[Dil
         advice = f'give one like {setting.columns} concentration="{table.header("concentration")} (mM)"'
         notes.append(Message("no-unit", "the concentrations have no unit, and so nor has the CMC", advice))
     isotherm = np.zeros(len(table), int)
-    for number, rows in enumerate(group_isotherms(kelvins[kept], _SAME_TEMPERATURE)):
-        isotherm[np.flatnonzero(kept)[rows]] = number
+    isotherm[kept] = isotherm_numbers(kelvins[kept], _SAME_TEMPERATURE)
     found = []
     samples = groups(table, kept, concentrations, tensions, isotherm.tolist(), spreads=np.zeros(len(table)))
     for name, sample in samples:

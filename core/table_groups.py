@@ -4,16 +4,19 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations, islice, pairwise
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .arrays import BoolArray, FloatArray
 from .curve_gaps import SAME_PLACE, differ
 from .errors import InputError
+from .marked_rows import MARK_COLUMNS, usable_rows
 from .messages import Message, setting
 from .table_header import plain
 from .table_numbers import split_number
-from .tables import Column, Table
+from .tables import Column, Table, read_table
 from .vocabulary import known
 
 SAMPLE_COLUMN = Column("sample", "text", required=False, blanks=True)
@@ -32,6 +35,12 @@ _FILE_NAME = re.compile(r"\w\.[A-Za-z]\w{2,3}$")
 _SENSOR = re.compile(r"(sensor|gauge|transducer|probe|device|serial|sn)(id|no|number|name|serial|sn)?")
 
 
+def read_measurements(path: Path | str, columns: Iterable[Column], **options: Any) -> tuple[Table, BoolArray]:
+    """Return `read_table` with the columns of samples and marks, and the rows that are not marked as bad."""
+    table = read_table(path, [*columns, SAMPLE_COLUMN, *MARK_COLUMNS], **options)
+    return table, usable_rows(table)
+
+
 def groups(
     table: Table,
     kept: BoolArray,
@@ -45,7 +54,7 @@ def groups(
     """Return the name and the rows of each series in a table. If there is only one, its name is "".
 
     Args:
-        table: Read with `SAMPLE_COLUMN` and `sections`. Its `notes` then say what parted the rows.
+        table: From `read_measurements`, with `sections`. Its `notes` then say what parted the rows.
         kept: The rows in use.
         along: What varies within a series, such as the pressure.
         values: What was measured. They tell a table that goes on under a repeated header from a new one.

@@ -18,7 +18,7 @@ from ...core.messages import Message
 from ...core.table_choices import TableChoices, reading_tables
 from ...core.uncertain import as_uncertain
 from ...core.units import DENSITY, credible_density
-from ..dynamics.isotherms import POINT_PRESSURE, SAME_TEMPERATURE, group_isotherms
+from ..dynamics.isotherms import POINT_PRESSURE, SAME_TEMPERATURE, group_isotherms, isotherm_numbers
 from ..substances.fluids import Fluid
 from .bulk import bulk_state, source
 from .phases import Phase, PhaseModel, PhasePair, describe, needed, phase_of
@@ -98,6 +98,7 @@ class DensityTable:
         unstated: float = Assumed.density,
         warnings: tuple[str, ...] = (),
     ) -> None:
+        self.temperatures, self.pressures, self.columns = temperatures, pressures, columns
         self.warnings = warnings
         self.has_unstated = any((~(u > 0) & ~np.isnan(rho)).any() for rho, u in columns.values())
         self.measured, self.by_kind = list(columns), by_kind
@@ -194,7 +195,49 @@ def read_density_table(path: Path | str, unstated: float = Assumed.density) -> D
     Raises:
         InputError: The file cannot be read, lacks a column, or holds impossible densities.
     """
-    temperatures, pressures, found, by_kind, mixed = _read_densities(path)
+    from ...core.table_groups import read_measurements, several_samples
+    from ...core.vocabulary import PHASE_COLUMNS, known, phases_by_weight, with_uncertainty
+
+    named = [known(name, required=False, blanks=True) for names in _HEADERS.values() for name in names]
+    densities = [each for column in (*named, *PHASE_COLUMNS) for each in with_uncertainty(column)]
+    table, kept = read_measurements(path, [known("temperature", carried=True), known("pressure"), *densities])
+    impossible, found, by_kind = "no such value is possible: check it and its unit", {}, True
+    table.refuse("pressure", kept & (table["pressure"] <= 0), impossible)
+    for phase, headers in _HEADERS.items():
+        present = [name for name in headers if name in table and not np.isnan(table[name][kept]).all()]
+        if len(present) > 1:
+            raise InputError(f"{path} has both `{present[0]}` and `{present[1]}`: keep one")
+        for name in present:
+            table.refuse(name, kept & ((table[name] <= 0) | (table[name] > DENSITY.ceiling)), impossible)
+            spread = next((s for h in (name, *headers) if (s := f"{h} uncertainty") in table), None)
+            values = np.where(kept, table[name], math.nan)
+            found[phase] = values, np.abs(table[spread]) if spread else 0 * values
+            by_kind &= name == headers[1]
+    pair = phases_by_weight(table, ["rho heavy", "rho liquid", "rho vapor", "rho light"])
+    for phase, (values, spreads) in zip(_HEADERS, pair, strict=False):
+        table.refuse(None, kept & ((values <= 0) | (values > DENSITY.ceiling)), impossible)
+        found[phase], by_kind = (np.where(kept, values, math.nan), spreads), False
+    if not found:
+        raise InputError(
+            f"{path} has no densities: head them like `rho heavy (kg/m3)` and `rho light (kg/m3)`, or "
+            + choose_column("heavy_density")
+        )
+    temperatures, pressures = table["temperature"], table["pressure"]
+    isotherms = isotherm_numbers(temperatures)
+    # Only a warning, since stored plans and runs may hold such a table of repeats.
+    mixed: tuple[str, ...] = ()
+    for values, _ in found.values():
+        mixed = mixed or several_samples(table, ~np.isnan(values), pressures, values, isotherms)
+    if len(found) == 2 and by_kind:
+        bad = found["light"][0] > 1.5 * found["heavy"][0]
+        table.refuse(None, bad, "the vapor is far denser than the liquid: exchange the two densities")
+    elif len(found) == 2:
+        table.refuse(
+            None,
+            found["heavy"][0] < found["light"][0],
+            "the heavy phase is the lighter: exchange the two densities or, if they cross, head them "
+            "`rho liquid` and `rho gas`",
+        )
     return DensityTable(temperatures, pressures, found, by_kind=by_kind, unstated=unstated, warnings=mixed)
 
 
@@ -218,73 +261,16 @@ def _scratch() -> TemporaryDirectory[str]:
 
 def copy_density_table(path: Path | str, copy: Path) -> Path:
     """Write what is read of a table as CSV, under headers that need no choice of sheet or columns."""
-    temperatures, pressures, found, by_kind, mixed = _read_densities(path)
-    if mixed:
-        raise InputError(mixed[0])  # The copy would lose the labels, and so the warning.
-    columns = {"T (K)": temperatures, "P (Pa)": pressures}
-    for phase, (values, spreads) in found.items():
-        name = _HEADERS[phase][by_kind]
+    table = read_density_table(path)
+    if table.warnings:
+        raise InputError(table.warnings[0])  # The copy would lose the labels, and so the warning.
+    columns = {"T (K)": table.temperatures, "P (Pa)": table.pressures}
+    for phase, (values, spreads) in table.columns.items():
+        name = _HEADERS[phase][table.by_kind]
         columns |= {f"{name} (kg/m3)": values, f"u {name} (kg/m3)": spreads}
     rows = (",".join(map(repr, row)) for row in np.column_stack([*columns.values()]).tolist())
     copy.write_text("\n".join([",".join(columns), *rows, ""]), encoding="utf-8")
     return copy
-
-
-def _read_densities(
-    path: Path | str,
-) -> tuple[FloatArray, FloatArray, dict[str, tuple[FloatArray, FloatArray]], bool, tuple[str, ...]]:
-    from ...core.marked_rows import MARK_COLUMNS, usable_rows
-    from ...core.table_groups import SAMPLE_COLUMN, several_samples
-    from ...core.tables import read_table
-    from ...core.vocabulary import PHASE_COLUMNS, known, phases_by_weight, with_uncertainty
-
-    named = [known(name, required=False, blanks=True) for names in _HEADERS.values() for name in names]
-    densities = [each for column in (*named, *PHASE_COLUMNS) for each in with_uncertainty(column)]
-    table = read_table(
-        path,
-        [known("temperature", carried=True), known("pressure"), *densities, *MARK_COLUMNS, SAMPLE_COLUMN],
-    )
-    kept = usable_rows(table)
-
-    impossible, found, by_kind = "no such value is possible: check it and its unit", {}, True
-    table.refuse("pressure", kept & (table["pressure"] <= 0), impossible)
-    for phase, headers in _HEADERS.items():
-        present = [name for name in headers if name in table and not np.isnan(table[name][kept]).all()]
-        if len(present) > 1:
-            raise InputError(f"{path} has both `{present[0]}` and `{present[1]}`: keep one")
-        for name in present:
-            table.refuse(name, kept & ((table[name] <= 0) | (table[name] > DENSITY.ceiling)), impossible)
-            spread = next((s for h in (name, *headers) if (s := f"{h} uncertainty") in table), None)
-            values = np.where(kept, table[name], math.nan)
-            found[phase] = values, np.abs(table[spread]) if spread else 0 * values
-            by_kind &= name == headers[1]
-    pair = phases_by_weight(table, ["rho heavy", "rho liquid", "rho vapor", "rho light"])
-    for phase, (values, spreads) in zip(_HEADERS, pair, strict=False):
-        table.refuse(None, kept & ((values <= 0) | (values > DENSITY.ceiling)), impossible)
-        found[phase], by_kind = (np.where(kept, values, math.nan), spreads), False
-    if not found:
-        raise InputError(
-            f"{path} has no densities: head them like `rho heavy (kg/m3)` and `rho light (kg/m3)`, or "
-            + choose_column("heavy_density")
-        )
-    isotherms = np.zeros(len(table), dtype=int)
-    for number, rows in enumerate(group_isotherms(table["temperature"].tolist())):
-        isotherms[rows] = number
-    # Only a warning, since stored plans and runs may hold such a table of repeats.
-    mixed: tuple[str, ...] = ()
-    for values, _ in found.values():
-        mixed += several_samples(table, ~np.isnan(values), table["pressure"], values, isotherms.tolist())
-    if len(found) == 2 and by_kind:
-        bad = found["light"][0] > 1.5 * found["heavy"][0]
-        table.refuse(None, bad, "the vapor is far denser than the liquid: exchange the two densities")
-    elif len(found) == 2:
-        table.refuse(
-            None,
-            found["heavy"][0] < found["light"][0],
-            "the heavy phase is the lighter: exchange the two densities or, if they cross, head them "
-            "`rho liquid` and `rho gas`",
-        )
-    return table["temperature"], table["pressure"], found, by_kind, mixed[:1]
 
 
 def _is_inverted(pair: PhasePair) -> bool:

@@ -20,7 +20,8 @@ from ...core.assumed import Assumed
 from ...core.messages import Message
 from ...core.statistics import product
 from ...core.uncertain import as_uncertain, positive
-from ...core.units import Dimension
+from ...core.units import STANDARD_GRAVITY, Dimension
+from ..dynamics.isotherms import group_isotherms
 from ..substances.components import Component
 from .measured import Measured, disagreement
 from .mixture_model import MixtureModel
@@ -80,14 +81,12 @@ def critical_pressure(pressures: Sequence[float], ratios: Sequence[float], name:
     # A straight line holds close to the end only: take the last three, and all others within 3%.
     near = slice(-max(3, int((p > 0.97 * p[-1]).sum())), None)
     weights = 1 / (y[near] + 0.1 * y[near].max())
-    design = np.column_stack([np.ones_like(p[near]), p[near] / p[-1] - 1]) * weights[:, None]
-    (last, slope), *_ = np.linalg.lstsq(design, y[near] * weights)
+    (slope, last), covariance = np.polyfit(p[near] / p[-1] - 1, y[near], 1, w=weights, cov=True)
     if not (slope < 0 and last < -slope * _LONGEST_REACH and y[-1] < 0.6 * y.max()):
         raise PendropError(f"{name} does not fall close enough to zero to show a critical pressure")
     reach = max(-last / slope, y[-1] / -slope / 2)
-    scatter = np.sum((design @ [last, slope] - y[near] * weights) ** 2) / (len(design) - 2)
-    lever = np.array([1, reach]) / slope
-    fit_error = math.sqrt(scatter * lever @ np.linalg.inv(design.T @ design) @ lever)
+    lever = np.array([reach, 1]) / slope
+    fit_error = math.sqrt(lever @ covariance @ lever)
     error = math.hypot(fit_error, 0.2 * reach, _RESOLUTION)
     if error > 0.08:
         raise PendropError(f"{name} scatters too much to show a critical pressure")
@@ -108,14 +107,8 @@ def condensation(components: Sequence[Component], temperature: float) -> str:
 
 def _levels(pressures: Sequence[float], ratios: Sequence[float]) -> tuple[FloatArray, FloatArray]:
     """Return the distinct pressures in order, each with its median (γ/Δρ)^(1/0.935)."""
-    order = np.argsort(pressures)
-    p = np.asarray(pressures, dtype=float)[order]
-    y = np.asarray(ratios, dtype=float)[order] ** (1 / READING_EXPONENT)
-    groups: list[list[int]] = []
-    for index in range(len(p)):
-        if not groups or p[index] > p[groups[-1][0]] * (1 + _RESOLUTION):
-            groups.append([])
-        groups[-1].append(index)
+    p, y = np.asarray(pressures, dtype=float), np.asarray(ratios, dtype=float) ** (1 / READING_EXPONENT)
+    groups = group_isotherms(np.log(p), math.log1p(_RESOLUTION), span=1)
     return np.array([np.median(p[g]) for g in groups]), np.array([np.median(y[g]) for g in groups])
 
 
@@ -341,13 +334,10 @@ def is_corrected(source: str) -> bool:
 
 def read_readings(path: Path | str) -> Readings:
     """Return the table with a column of pressures, and one of γ/Δρ or of capillary lengths."""
-    from ...core.marked_rows import MARK_COLUMNS, usable_rows
-    from ...core.table_groups import SAMPLE_COLUMN, several_samples
-    from ...core.tables import read_table
-    from ...core.units import STANDARD_GRAVITY
+    from ...core.table_groups import read_measurements, several_samples
     from ...core.vocabulary import known, tension_per_density, with_uncertainty
 
-    table = read_table(
+    table, usable = read_measurements(
         path,
         [
             *with_uncertainty(known("pressure")),
@@ -355,8 +345,6 @@ def read_readings(path: Path | str) -> Readings:
             *with_uncertainty(tension_per_density(TENSION_PER_DENSITY, required=False, blanks=True)),
             known("capillary length", required=False, blanks=True),
             *with_uncertainty(known("delta rho", required=False, blanks=True)),
-            *MARK_COLUMNS,
-            SAMPLE_COLUMN,
         ],
     )
     if not (name := next((n for n in ("gamma/delta rho", "capillary length") if n in table), None)):
@@ -364,7 +352,7 @@ def read_readings(path: Path | str) -> Readings:
             f"{path} has no readings: head them like `gamma/delta rho (cm3/s2)` or `capillary length (mm)`"
         )
     ratios = table[name] ** 2 * STANDARD_GRAVITY if name == "capillary length" else table[name]
-    kept = usable_rows(table) & ~np.isnan(ratios)
+    kept = usable & ~np.isnan(ratios)
     if not kept.any():
         raise InputError(f"{path} has no row with a reading to use")
     for column, bad in (("pressure", table["pressure"] <= 0), (name, (table[name] <= 0) | (ratios > 1e-2))):
@@ -382,7 +370,7 @@ def read_readings(path: Path | str) -> Readings:
     anchors = {}
     if "delta rho" in table:
         gaps, spreads = table["delta rho"], table.uncertainty("delta rho")
-        table.refuse("delta rho", usable_rows(table) & (gaps <= 0), "Δρ must be above zero")
-        for row in np.flatnonzero(usable_rows(table) & (gaps > 0)):
+        table.refuse("delta rho", usable & (gaps <= 0), "Δρ must be above zero")
+        for row in np.flatnonzero(usable & (gaps > 0)):
             anchors[float(table["pressure"][row])] = Uncertain(float(gaps[row]), float(spreads[row]))
     return Readings(pressures, readings, temperatures, anchors)

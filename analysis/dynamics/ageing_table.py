@@ -12,13 +12,12 @@ from scipy.ndimage import median_filter
 
 from ...core import InputError
 from ...core.arrays import BoolArray, FloatArray
-from ...core.marked_rows import MARK_COLUMNS, usable_rows
 from ...core.messages import Message, setting
 from ...core.table_cells import Row
-from ...core.table_groups import MOST_GROUPS, SAMPLE_COLUMN, groups
+from ...core.table_groups import MOST_GROUPS, groups, read_measurements
 from ...core.table_header import headings, plain
 from ...core.table_layout import header_rows
-from ...core.tables import Column, Table, read_table
+from ...core.tables import Column, Table
 from ...core.units import TENSION, VOLUME, Dimension
 from ...core.vocabulary import known, with_uncertainty
 from .course import follow_course
@@ -48,8 +47,6 @@ _COLUMNS = (
     ),
     known("temperature", required=False, blanks=True),
     known("pressure", required=False, blanks=True),
-    SAMPLE_COLUMN,
-    *MARK_COLUMNS,
 )
 
 
@@ -78,8 +75,8 @@ def read_ageing(path: Path, earliest: float | None = None, latest: float | None 
     Raises:
         InputError: The table cannot be read, has no usable row, or holds more than `MOST_GROUPS` drops.
     """
-    table = read_table(path, _COLUMNS, sections=True, log=True)
-    kept, times = usable_rows(table), _times(table)
+    table, kept = read_measurements(path, _COLUMNS, sections=True, log=True)
+    times = _times(table)
     table.skip("tension", kept & (table["tension"] <= 0), "a tension is above zero")
     table.skip("tension", kept & (table["tension"] > TENSION.ceiling), "no liquid has so high a tension")
     kept &= np.isfinite(times + table["tension"])

@@ -25,15 +25,24 @@ def has_moved(kelvins: ArrayLike, pascals: ArrayLike) -> bool:
     return bool(np.ptp(kelvins) > WIDEST_ISOTHERM or np.ptp(pascals) > allowed)
 
 
-def group_isotherms(temperatures: Iterable[float], gap: float = SAME_TEMPERATURE) -> list[list[int]]:
-    """Return the indices of each isotherm, from cold to warm. None has a wider `gap`, or spans over two."""
+def group_isotherms(
+    temperatures: Iterable[float], gap: float = SAME_TEMPERATURE, span: int = 2
+) -> list[list[int]]:
+    """Return the indices of each isotherm, coldest first. None has a wider `gap`, or over `span` gaps."""
     groups: list[list[int]] = []
     coldest = previous = -math.inf
     for index, kelvin in sorted(enumerate(temperatures), key=lambda pair: pair[1]):
         # A slow ramp has no gaps, and must not become one isotherm.
-        if kelvin > previous + gap or kelvin > coldest + 2 * gap:
+        if kelvin > previous + gap or kelvin > coldest + span * gap:
             groups.append([])
             coldest = kelvin
         groups[-1].append(index)
         previous = kelvin
     return groups
+
+
+def isotherm_numbers(temperatures: np.ndarray, gap: float = SAME_TEMPERATURE) -> list[int]:
+    """Return the number of each temperature's isotherm."""
+    groups = group_isotherms(temperatures.tolist(), gap)
+    numbers = {index: number for number, group in enumerate(groups) for index in group}
+    return [numbers[index] for index in range(len(temperatures))]

@@ -13,10 +13,9 @@ import numpy as np
 from ...core.arrays import BoolArray, FloatArray
 from ...core.errors import InputError, naming
 from ...core.key_words import choose_column
-from ...core.marked_rows import MARK_COLUMNS, usable_rows
 from ...core.messages import Message
-from ...core.table_groups import SAMPLE_COLUMN, groups
-from ...core.tables import Column, Table, read_table
+from ...core.table_groups import groups, read_measurements
+from ...core.tables import Column, Table
 from ...core.units import DENSITY, STANDARD_GRAVITY, Dimension
 from ...core.vocabulary import (
     PHASE_COLUMNS,
@@ -28,7 +27,7 @@ from ...core.vocabulary import (
 )
 from ..densities.near_critical import TENSION_PER_DENSITY
 from ..densities.phases import COLDEST, HIGHEST_PRESSURE, HOTTEST
-from ..dynamics.isotherms import group_isotherms
+from ..dynamics.isotherms import isotherm_numbers
 from ..substances.components import Component, find_component
 from ..substances.fluids import Fluid, FluidLibrary, find_fluid
 from ..substances.paraffins import carbon_number
@@ -96,10 +95,9 @@ def read_series(
         )
         return ReadSeries(found, tuple(remarks), simulated)
     components = sorted(components, key=lambda component: component.critical_temperature)
-    table = read_table(path, [*_columns(components, pure)], sections=True)
+    table, kept = read_measurements(path, _columns(components, pure), sections=True)
     if len(table) > MOST_POINTS:
         raise InputError(f"{table.source} has over {MOST_POINTS} rows: average the repeats, or split it")
-    kept = usable_rows(table)
     columns, spreads = _values(table, kept)
     if temperature and table.stated and len(np.unique(columns["temperature"][kept])) == 1:
         del columns["temperature"]
@@ -132,13 +130,9 @@ def read_series(
         notes.append(Message("left-out", words))
     columns.setdefault("temperature", np.full(len(table), temperature or math.nan))
     along = columns["temperature" if pure else "pressure"]
-    isotherms = np.zeros(len(table), dtype=int)
-    for number, rows in enumerate(
-        () if pure else group_isotherms(np.nan_to_num(columns["temperature"]).tolist())
-    ):
-        isotherms[rows] = number
+    isotherms = [0] * len(table) if pure else isotherm_numbers(np.nan_to_num(columns["temperature"]))
     named = (table.text(name) for name in ("solute", "solvent") if name in table)
-    apart = list(zip(isotherms.tolist(), *named, strict=True))
+    apart = list(zip(isotherms, *named, strict=True))
     stated = spreads.get(next(iter(measured)), np.zeros(len(table)))
     samples = groups(table, kept, along, next(iter(measured.values()))[:, 0], apart, spreads=stated)
     data = []
@@ -173,7 +167,6 @@ def _columns(components: Sequence[Component], pure: bool) -> Iterator[Column]:
             column = replace(column, loose=("rho oil", "ρ oil", "density oil", "oil density", "oil rho"))
         yield from with_uncertainty(replace(column, required=required, blanks=True))
     yield from PHASE_COLUMNS
-    yield SAMPLE_COLUMN
     gases = components[:1] or [find_component(name) for name in _GASES]
     for phase in "xy":
         first = [
@@ -184,7 +177,6 @@ def _columns(components: Sequence[Component], pure: bool) -> Iterator[Column]:
         for other in components[1:]:
             aliases = [f"{phase} {name}" for name in _spellings(other)]
             yield Column(f"{phase} {other.name}", _FRACTION, aliases, required=False, blanks=True)
-    yield from MARK_COLUMNS
     for name in ("solute", "solvent", "density source", "simulated"):
         yield Column(name, "text", required=False, blanks=True)
 
