@@ -13,11 +13,16 @@ from ..eos.cubic import Cubic
 from ..eos.equation import State
 from ..substances.components import HYDROCARBONS, Component
 from ..substances.fluids import Fluid
-from .aqueous import aqueous_warnings, check_liquid_water
+from .aqueous import GasAndWater
 from .bulk import bulk_state
 from .liquids import brine_density
 from .model_names import ModelChoice
-from .phases import AQUEOUS_RANGE, PhaseModel, PhasePair, describe, inversion_warnings, needed, phase_of
+from .phases import (
+    AQUEOUS_RANGE,
+    Phase,
+    describe,
+    phase_of,
+)
 from .solubility import WATER_MOLES_PER_KG
 
 # The critical temperatures, pressures and acentric factors that each model's parameters go with.
@@ -60,12 +65,11 @@ def non_aqueous_kij(gas: Component, temperature: float) -> float:
     return _NON_AQUEOUS_KIJ[gas.name]
 
 
-class AqueousCubic(PhaseModel):
+class AqueousCubic(GasAndWater):
     """Both models were made for solubility. Without `+shift` their water is a sixth too light."""
 
     def __init__(self, first: Fluid, second: Fluid, choice: ModelChoice) -> None:
-        self.fluids, self._water_is_first = (first, second), first.is_aqueous
-        self._water, self._gas = (first, second) if first.is_aqueous else (second, first)
+        super().__init__(first, second)
         self._chung, self._shift = choice.equation == "chung", choice.density == "shift"
         covered = {"CO2"} if self._chung else {*_NON_AQUEOUS_KIJ, "hydrogen sulfide"}
         if not self._gas.is_pure or not covered >= self._gas.composition.keys():
@@ -77,9 +81,8 @@ class AqueousCubic(PhaseModel):
             raise InputError("chung has parameters for fresh water only: choose duan-sun or soreide-whitson")
         constants = _CONSTANTS[choice.equation]
         keys = "critical_temperature", "critical_pressure", "acentric_factor"
-        self._components = [
-            replace(c, **dict(zip(keys, constants.get(c.name, ()), strict=False)))
-            for c in (*self._gas.components, *self._water.components)
+        self._fitted = [
+            replace(c, **dict(zip(keys, constants.get(c.name, ()), strict=False))) for c in self._components
         ]
         title = "Chung's Peng-Robinson (l and m refitted)" if self._chung else "Søreide-Whitson"
         self.name = choice.title(title)
@@ -87,23 +90,17 @@ class AqueousCubic(PhaseModel):
 
     def _equations(self, temperature: float) -> Sequence[Cubic]:
         """Return those of the aqueous and the other phase."""
-        gas, salinity = self._components[0], self._water.salinity
+        gas, salinity = self._fitted[0], self._water.salinity
         if self._chung:
             kij = np.array([[0, 0.318642 - 136.042 / temperature], [0.380952, 0]])
-            return [Cubic(self._components, temperature, alpha=alphas.chung, kij=kij)] * 2
+            return [Cubic(self._fitted, temperature, alpha=alphas.chung, kij=kij)] * 2
+        alpha, unlike = alphas.soreide_whitson(salinity), 1 - np.eye(2)
         return [
-            Cubic(
-                self._components,
-                temperature,
-                alpha=alphas.soreide_whitson(salinity),
-                kij=kij * (1 - np.eye(2)),
-            )
+            Cubic(self._fitted, temperature, alpha=alpha, kij=kij * unlike)
             for kij in (aqueous_kij(gas, temperature, salinity), non_aqueous_kij(gas, temperature))
         ]
 
-    def _solve(self, temperature: float, pressure: float | None) -> PhasePair:
-        pressure, salinity = needed(pressure), self._water.salinity
-        check_liquid_water(self._water, temperature, pressure)
+    def _saturated(self, temperature: float, pressure: float) -> tuple[Phase, Phase, list[str]]:
         aqueous, other = self._equations(temperature)
         dry = other.state(pressure, np.array([1.0, 0]), "stable")
         fresh = aqueous.state(pressure, np.array([0, 1.0]), "liquid")
@@ -119,16 +116,9 @@ class AqueousCubic(PhaseModel):
         gas = bulk_state(self._gas, temperature, pressure)
         gas_error = math.hypot(other.mass_density(dry) - gas.density.value, 0.005 * gas.density.value)
 
-        components = (*self._gas.components, *self._water.components)
-        liquid, vapor = (
-            phase_of(found, {c.name: z for c, z in zip(components, state.fractions, strict=True)}, components)
-            for found, state in (
-                (Uncertain(density, error), x),
-                (Uncertain(other.mass_density(y), gas_error), y),
-            )
-        )
-        warnings = [*aqueous_warnings(self._water, self._gas, temperature, pressure), *gas.warnings]
-        warnings += inversion_warnings(self._gas.name, vapor, liquid)
+        liquid = phase_of(Uncertain(density, error), x.fractions, self._components)
+        vapor = phase_of(Uncertain(other.mass_density(y), gas_error), y.fractions, self._components)
+        warnings = list(gas.warnings)
         if math.hypot(error, gas_error) > 0.05 * abs(liquid.density - vapor.density):
             warnings.append(
                 Message(
@@ -137,7 +127,7 @@ class AqueousCubic(PhaseModel):
                     f"{setting.model}",
                 )
             )
-        if salinity and self._gas.name in ("hydrogen", "hydrogen sulfide"):
+        if self._water.salinity and self._gas.name in ("hydrogen", "hydrogen sulfide"):
             warnings.append(
                 Message(
                     "fresh-water-kij",
@@ -145,8 +135,7 @@ class AqueousCubic(PhaseModel):
                     f"{setting.model}",
                 )
             )
-        phases = (liquid, vapor) if self._water_is_first else (vapor, liquid)
-        return self._pair(temperature, pressure, *phases, warnings, components)
+        return liquid, vapor, warnings
 
 
 def _equilibrate(aqueous: Cubic, other: Cubic, pressure: float, x: State, y: State) -> tuple[State, State]:

@@ -9,7 +9,7 @@ from ..substances.components import GAS_CONSTANT, HYDROCARBONS, Component
 from ..substances.fluids import Fluid
 from ..substances.salts import FRESH
 from .bulk import Bulk, bulk_state, range_warnings, source
-from .liquids import boiling_pressure, brine_density
+from .liquids import boiling_pressure, brine_density, own_vapor_pressure
 from .phases import OnePhaseError, PhaseModel, PhasePair, describe, inversion_warnings, needed, phase_of
 from .solids import hydrate_warnings
 
@@ -102,12 +102,8 @@ def _solubility_limit(gas: Component, host: Fluid, temperature: float) -> float:
 
 
 def _vapor_density(liquid: Fluid, temperature: float) -> float:
-    pairs = zip(liquid.components, liquid.fractions, strict=True)
-    return (
-        0.5
-        * sum(x * c.molar_mass * boiling_pressure(c, temperature) for c, x in pairs)
-        / (GAS_CONSTANT * temperature)
-    )
+    weighted = liquid.mean(lambda component: component.molar_mass * boiling_pressure(component, temperature))
+    return 0.5 * weighted / (GAS_CONSTANT * temperature)
 
 
 class OwnVapor(PhaseModel):
@@ -126,7 +122,7 @@ class OwnVapor(PhaseModel):
                 f"one phase only at {temperature:.2f} K: {fluid.name} has no liquid above its critical "
                 f"temperature, {component.critical_temperature:.2f} K; name a second fluid, or cool it"
             )
-        saturated = boiling_pressure(component, temperature) * water_activity(fluid.salinity)
+        saturated = own_vapor_pressure(fluid, temperature)
         warnings = list(range_warnings(fluid, temperature, saturated))
         if pressure is not None and abs(pressure / saturated - 1) > 0.02:
             mismatch = f"{fluid.name} meets its own vapor at {saturated / 1e6:.4g} MPa"
@@ -145,9 +141,3 @@ class OwnVapor(PhaseModel):
         phases = [phase_of(density, fluid.composition, fluid.components) for density in (liquid, vapor)]
         pair = self._pair(temperature, saturated, phases[0], phases[1], warnings, fluid.components)
         return replace(pair, first_is_heavy=None)
-
-
-def water_activity(molality: float) -> float:
-    """Return that of NaCl brine, with an osmotic coefficient good to 3% near room temperature."""
-    osmotic = 0.91 + 0.028 * molality + 0.0053 * molality**2
-    return math.exp(-2 * molality * 18.015e-3 * osmotic)

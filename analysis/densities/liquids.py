@@ -13,6 +13,7 @@ from ..eos.equation import PURE
 from ..eos.helmholtz import PcSaft
 from ..eos.reference import ReferenceEquation, reference_equation
 from ..substances.components import GAS_CONSTANT, Component, LiquidFit, find_component
+from ..substances.fluids import Fluid
 from ..substances.salt_volumes import salt_increment
 from ..substances.salts import Brine
 from .pure import reference_density
@@ -41,6 +42,13 @@ def boiling_pressure(component: Component, temperature: float) -> float:
         -0.64771 * tau + 2.41539 * tau**1.5 - 4.26979 * tau**2.5 + 3.25259 * tau**5,
     )
     return component.critical_pressure * math.exp(sum(f * omega**n for n, f in enumerate(terms)) / reduced)
+
+
+def own_vapor_pressure(fluid: Fluid, temperature: float) -> float:
+    """Return that of a pure liquid, or of a brine taken as NaCl, in Pa."""
+    molality = fluid.salinity
+    osmotic = 0.91 + 0.028 * molality + 0.0053 * molality**2  # good to 3% near room temperature
+    return boiling_pressure(fluid.components[0], temperature) * math.exp(-2 * molality * 18.015e-3 * osmotic)
 
 
 def liquid_density(component: Component, temperature: float, pressure: float) -> Uncertain:

@@ -1,7 +1,7 @@
 """Gas + hydrocarbon and other mixtures without water, by PC-SAFT or a cubic equation of state."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import partial
@@ -76,7 +76,8 @@ class MixtureModel(PhaseModel):
             and (c == lightest or c.critical_temperature < _GAS_LIMIT or c not in liquid.components)
             for c in components
         )
-        self._recipe = Recipe(choice, components, gases, tuple(interactions), tuning or shipped_tuning())
+        self.components, self.choice, self.gas_fluid = components, choice, gas
+        self.recipe = Recipe(choice, components, gases, tuple(interactions), tuning or shipped_tuning())
         self._gas, self._liquid = (
             np.array([f.composition.get(c.name, 0.0) for c in components]) for f in (gas, liquid)
         )
@@ -87,29 +88,12 @@ class MixtureModel(PhaseModel):
         self._liquid_is_first = None if gas is liquid else liquid is fluids[0]
         self._gas_name = lightest.name if gas is liquid else gas.name
         self.cautions: tuple[str, ...] = ()  # added to the warnings of every state
-        given = self._recipe.parameters(300.0).given
+        given = self.recipe.parameters(300.0).given
         self.name = "; ".join([choice.title(_TITLES[choice.equation]), *given])
         self.validity = (
             f"{HYDROCARBON_RANGE}; densities checked to 16 MPa, for CO2 (319 to 378 K) and methane "
             "(239 to 311 K) in hydrocarbons"
         )
-
-    @property
-    def components(self) -> tuple[Component, ...]:
-        return self._recipe.components
-
-    @property
-    def choice(self) -> ModelChoice:
-        return self._recipe.choice
-
-    @property
-    def tuning(self) -> Tuning:
-        return self._recipe.tuning
-
-    @property
-    def gas_composition(self) -> dict[str, float]:
-        """The mole fractions of the more volatile fluid, as it was named."""
-        return dict(zip((c.name for c in self.components), self._gas.tolist(), strict=True))
 
     @property
     def is_blend(self) -> bool:
@@ -126,18 +110,18 @@ class MixtureModel(PhaseModel):
 
     def interaction(self, temperature: float) -> Matrices:
         """Return the interaction parameters in use."""
-        return self._recipe.parameters(temperature)
+        return self.recipe.parameters(temperature)
 
     def short_of_critical(self) -> "MixtureModel":
         """Return this model for states known to lie well below the critical pressure, without that doubt."""
         informed = copy(self)
-        informed._recipe = replace(self._recipe, tuning=replace(self.tuning, critical_error=0.0))
+        informed.recipe = replace(self.recipe, tuning=replace(self.recipe.tuning, critical_error=0.0))
         return informed
 
     def equation(self, temperature: float) -> Equation:
         """Return the equation of state, for the solvers of `pendrop.analysis.eos`."""
         temperature = checked_temperature(temperature).value
-        return self._recipe.equation(temperature, self._recipe.parameters(temperature))
+        return self.recipe.equation(temperature, self.recipe.parameters(temperature))
 
     def bubble_point(self, temperature: float) -> PhasePair:
         """Return the mixture as a liquid that begins to boil, with its first bubble."""
@@ -157,15 +141,15 @@ class MixtureModel(PhaseModel):
             raise InputError(
                 f"Henry's constant needs two pure fluids in {setting.components}, like nitrogen,n-dodecane"
             )
-        solute = self._recipe.gases.index(True)
+        solute = self.recipe.gases.index(True)
         constant = saturation.henry_constant(self.equation(temperature), solute, 1 - solute)
-        missing = [self._missing(self._recipe.parameters(temperature))]
+        missing = [self._missing(self.recipe.parameters(temperature))]
         return constant, (*filter(None, missing), *self._range_warnings(temperature, 0.0))
 
     def envelope(self, temperature: float, points: int = 40) -> list[PhasePair]:
         """Return the phases from the lowest pressure with two until they merge, or to 100 MPa."""
         equation = self.equation(temperature)
-        splits = isotherm_envelope(partial(self._try, equation), points)
+        splits = isotherm_envelope(partial(_quietly, self._split, equation), points)
         if not splits and self.is_blend:
             return [self.dew_point(temperature), self.bubble_point(temperature)]
         if not splits:
@@ -176,14 +160,14 @@ class MixtureModel(PhaseModel):
         """Return the densities with the steps that led to them, for fitting the corrections."""
         equation = self.equation(temperature)
         split = self._split(equation, pressure)
-        return split and densities(self._recipe, equation, pressure, split)
+        return split and densities(self.recipe, equation, pressure, split)
 
     def path_to_critical(self, temperature: float, pressure: float) -> list[tuple[SplitDensities, PhasePair]]:
         """Return states from `pressure` up to the model's own critical point, or to 100 MPa."""
         equation = self.equation(temperature)
         path = []
-        for at, split in towards_critical(equation, pressure, self._try(equation, pressure)):
-            found = densities(self._recipe, equation, at, split)
+        for at, split in towards_critical(equation, pressure, _quietly(self._split, equation, pressure)):
+            found = densities(self.recipe, equation, at, split)
             path.append((found, self._pair_of(equation, at, split, found, ())))
         return path
 
@@ -198,12 +182,6 @@ class MixtureModel(PhaseModel):
         if self._feed is not None:
             return flash(equation, pressure, self._feed)
         return tie_line(equation, pressure, self._liquid, self._gas, self._vapor_fraction)
-
-    def _try(self, equation: Equation, pressure: float) -> Split | None:
-        try:
-            return self._split(equation, pressure)
-        except PendropError:
-            return None
 
     def _solve(self, temperature: float, pressure: float | None) -> PhasePair:
         if pressure is None and self._liquid_is_first is None:
@@ -249,11 +227,11 @@ class MixtureModel(PhaseModel):
             advice = "this composition does not split; change it, or the pressure"
         else:
             advice = "these fluids are miscible here; if you do see a drop, give measured densities"
-        missing = self._missing(self._recipe.parameters(temperature))
+        missing = self._missing(self.recipe.parameters(temperature))
         return f"one phase only {where}: {advice}" + (f" ({missing})" if missing else "")
 
     def _describe(self, equation: Equation, pressure: float, split: Split) -> PhasePair:
-        found = densities(self._recipe, equation, pressure, split)
+        found = densities(self.recipe, equation, pressure, split)
         gap = abs(found.liquid.value - found.vapor.value)
         warnings, validity = list(self._range_warnings(equation.temperature, pressure)), self.validity
         for component, share in zip(self.components, split.liquid.fractions, strict=True):
@@ -271,7 +249,7 @@ class MixtureModel(PhaseModel):
             warnings.append(Message("third-phase", words, "measure them"))
         if found.critical_error > _NEAR_CRITICAL * gap:
             warnings.append(_near_critical_warning())
-        elif self._recipe.choice != ModelChoice("pc-saft") and found.liquid.uncertainty > _POOR * gap:
+        elif self.choice != ModelChoice("pc-saft") and found.liquid.uncertainty > _POOR * gap:
             words = "this model's liquid density is poor here: the default model is more accurate"
             warnings.append(Message("poor-model", words))
         liquid = Uncertain(found.liquid.value, math.hypot(found.liquid.uncertainty, *doubts))
@@ -286,11 +264,8 @@ class MixtureModel(PhaseModel):
         found: SplitDensities,
         warnings: Sequence[str],
     ) -> PhasePair:
-        names = [component.name for component in self.components]
-        liquid, vapor = (
-            phase_of(density, dict(zip(names, state.fractions.tolist(), strict=True)), self.components)
-            for density, state in ((found.liquid, split.liquid), (found.vapor, split.vapor))
-        )
+        liquid = phase_of(found.liquid, split.liquid.fractions, self.components)
+        vapor = phase_of(found.vapor, split.vapor.fractions, self.components)
         warnings = [*warnings, *inversion_warnings(self._gas_name, vapor, liquid)]
         first, second = (liquid, vapor) if self._liquid_is_first else (vapor, liquid)
         pair = self._pair(equation.temperature, pressure, first, second, warnings, self.components)
@@ -304,17 +279,18 @@ class MixtureModel(PhaseModel):
         def change(other: Equation, resplit: Split | None) -> float:
             if resplit is None:
                 return abs(found.unnarrowed)
-            again = densities(self._recipe, other, pressure, resplit)
+            again = densities(self.recipe, other, pressure, resplit)
             return abs(again.liquid.value - again.vapor.value - found.liquid.value + found.vapor.value)
 
         ends = split.liquid.fractions, split.vapor.fractions
-        parameters = self._recipe.parameters(equation.temperature)
+        parameters = self.recipe.parameters(equation.temperature)
         if parameters.missing:
             kij = parameters.kij.copy()
             for i, j in parameters.missing:
                 kij[i, j] = kij[j, i] = kij[i, j] + _KIJ_DOUBT
-            other = self._recipe.equation(equation.temperature, parameters._replace(kij=kij))
-            resplit = self._try(other, pressure) or _quietly(other, pressure, *ends)
+            other = self.recipe.equation(equation.temperature, parameters._replace(kij=kij))
+            resplit = _quietly(self._split, other, pressure)
+            resplit = resplit or _quietly(tie_line, other, pressure, *ends, 0.5)
             affected = max(
                 min(ends[0][i], 4 * ends[0][i] * ends[0][j], 4 * ends[0][j]) for i, j in parameters.missing
             )
@@ -323,15 +299,15 @@ class MixtureModel(PhaseModel):
         if self._feed is None and len(self.components) > 2:
             share = 0.8 if self._vapor_fraction == 0.5 else 0.5
             yield (
-                change(equation, _quietly(equation, pressure, self._liquid, self._gas, share)),
+                change(equation, _quietly(tie_line, equation, pressure, self._liquid, self._gas, share)),
                 Message(
                     "needs-gas-fraction",
                     f"the phases depend on how much of each fluid the cell holds: give "
                     f"{setting.gas_fraction}",
                 ),
             )
-        if estimated := [c.name for c in self.components if _is_estimated(c, self._recipe.choice)]:
-            dissolved = float(ends[0] @ np.array(self._recipe.gases))
+        if estimated := [c.name for c in self.components if _is_estimated(c, self.choice)]:
+            dissolved = float(ends[0] @ np.array(self.recipe.gases))
             yield (
                 _ESTIMATED_ERROR * dissolved * found.liquid.value,
                 Message(
@@ -355,7 +331,7 @@ class MixtureModel(PhaseModel):
         yield from self.cautions
         yield from HYDROCARBON_RANGE.warnings(temperature, pressure)
         fitted: dict[str, list[float]] = {}
-        for entry in self._recipe.given:
+        for entry in self.recipe.given:
             if entry.temperature and entry.pair and set(entry.pair) <= {c.name for c in self.components}:
                 fitted.setdefault(" + ".join(sorted(entry.pair)), []).append(entry.temperature)
         for pair, kelvins in fitted.items():
@@ -383,11 +359,9 @@ def _is_estimated(component: Component, choice: ModelChoice) -> bool:
     return component.estimated or not fitted or component.family not in {*HYDROCARBONS, "gas"}
 
 
-def _quietly(
-    equation: Equation, pressure: float, liquid: FloatArray, gas: FloatArray, vapor_fraction: float = 0.5
-) -> Split | None:
+def _quietly(solve: Callable[..., Split | None], *arguments: object) -> Split | None:
     try:
-        return tie_line(equation, pressure, liquid, gas, vapor_fraction)
+        return solve(*arguments)
     except PendropError:
         return None
 

@@ -63,27 +63,23 @@ def phase_model(
         raise InputError(
             f"the gas fraction must lie between 0 and 1, or 0% and 100%, not at {gas_fraction:g}"
         )
-    complete = measured is not None and len(measured.measured) == 2
     try:
         named = [fluid for fluid in fluids if isinstance(fluid, Fluid) or (fluid and not is_own_vapor(fluid))]
         found = [fluid if isinstance(fluid, Fluid) else find_fluid(fluid, library) for fluid in named]
-        if measured is None and (None in fluids or not found):
-            raise InputError("name both fluids, or give measured densities")
-        if measured is not None and (None in fluids or not found):
+        if None in fluids or not found:
+            if measured is None:
+                raise InputError("name both fluids, or give measured densities")
             return Measured(measured, other=found[0] if found else None)
         predicted = _predicted(found, choice, _for_model(found, choice, library, interactions), gas_fraction)
     except (InputError, OnePhaseError):
-        if not (measured and complete):
+        if measured is None or len(measured.measured) < 2:
             raise
-        predicted = None
+        return Measured(measured)
     if isinstance(predicted, MixtureModel):
         predicted.cautions = tuple(dict.fromkeys(_passed_over(predicted, choice, library)))
-    if predicted and not isinstance(predicted, MixtureModel) and (interactions or gas_fraction):
+    elif interactions or gas_fraction:
         raise InputError(f"{predicted.name} takes no interaction parameter or gas fraction: leave it out")
-    if measured is None and predicted:
-        return predicted
-    assert measured is not None
-    return Measured(measured, predicted)
+    return predicted if measured is None else Measured(measured, predicted)
 
 
 def _suits(entry: Interaction, choice: ModelChoice) -> bool:

@@ -218,7 +218,7 @@ class _Continuation:
     ) -> None:
         anchor = _ANCHOR * critical.value
         self._model, self.start = model, model.phases(temperature, anchor)
-        self._tuning, self._critical, self._levels = model.tuning, critical.value, (p, y)
+        self._tuning, self._critical, self._levels = model.recipe.tuning, critical.value, (p, y)
         self._is_lone = False  # whether the anchors lie at one place only, near the critical point
         self._anchors = np.empty((0, 3))  # the fall of ln(γ/Δρ), the miss in ln Δρ, and its uncertainty
         if p[0] > anchor:

@@ -1,11 +1,11 @@
 """The coexisting phases at several states, as a table and as a P-x-y and P-ρ plot."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal
 
 from ...core import InputError, PendropError, Uncertain
 from ...core.assumed import Assumed, bare_inputs
@@ -19,6 +19,7 @@ from .measured import Measured
 from .mixture_model import MixtureModel
 from .near_critical import correct_isotherm, read_readings
 from .phases import OnePhaseError, Phase, PhaseModel, PhasePair, SolvedBy
+from .source import phases_or_error
 
 _EXTRAS = {"tension": TENSION, "critical_pressure": PRESSURE}
 
@@ -32,16 +33,6 @@ class SolvedState:
     result: PhasePair | PendropError
     extras: Mapping[str, Uncertain | None] = field(default_factory=dict)
     not_given: tuple[str, ...] = ()
-
-    @classmethod
-    def by(cls, solve: Callable[[], PhasePair], temperature: float, pressure: float | None = None) -> Self:
-        try:
-            pair = solve()
-        except InputError:
-            raise
-        except PendropError as error:
-            return cls(temperature, pressure, error)
-        return cls(temperature, pair.pressure, pair)
 
     @property
     def pair(self) -> PhasePair | None:
@@ -145,8 +136,11 @@ def phase_table(
         t, p, bare = Assumed().state(
             as_uncertain(temperature), None if pressure is None else as_uncertain(pressure)
         )
-        state = SolvedState.by(partial(model.phases, t or temperature, p), float(temperature), p and p.value)
-        states.append(replace(state, not_given=(*bare, *_bare_densities(model))))
+        result = phases_or_error(model, t, p)
+        if isinstance(result, InputError):
+            raise result
+        at = result.pressure if isinstance(result, PhasePair) else p and p.value
+        states.append(SolvedState(float(temperature), at, result, not_given=(*bare, *_bare_densities(model))))
     return PhaseTable(model, states)
 
 

@@ -201,8 +201,12 @@ def describe(temperature: float, pressure: float | None) -> str:
     return f"at {temperature:.2f} K" + ("" if pressure is None else f" and {pressure / 1e6:.4g} MPa")
 
 
-def phase_of(density: Uncertain, moles: Mapping[str, float], components: Sequence[Component]) -> Phase:
-    """Return a phase with these amounts of the `components`, by name."""
+def phase_of(
+    density: Uncertain, moles: Mapping[str, float] | FloatArray, components: Sequence[Component]
+) -> Phase:
+    """Return a phase with these amounts of the `components`, by name or in their order."""
+    if not isinstance(moles, Mapping):
+        moles = dict(zip((c.name for c in components), moles.tolist(), strict=True))
     total = sum(moles.values())
     composition = {c.name: float(moles.get(c.name, 0.0) / total) for c in components}
     molar_mass = sum(composition[c.name] * c.molar_mass for c in components)

@@ -12,14 +12,16 @@ HIGHEST_PRESSURE = 1e8
 _MOST_STEPS = 200
 
 
+def edge(is_inside: Callable[[float], object], inside: float, outside: float, tolerance: float) -> float:
+    """Return the last pressure inside a region, by bisection to a relative `tolerance`."""
+    while abs(outside / inside - 1) > tolerance:
+        middle = math.sqrt(inside * outside)
+        inside, outside = (middle, outside) if is_inside(middle) else (inside, middle)
+    return inside
+
+
 def isotherm_envelope(solve: Callable[[float], Split | None], points: int) -> list[tuple[float, Split]]:
     """Return (pressure, phases) from the lowest at which `solve` finds two phases until they merge."""
-
-    def edge(inside: float, outside: float) -> float:
-        while abs(outside / inside - 1) > 2e-4:
-            middle = math.sqrt(inside * outside)
-            inside, outside = (middle, outside) if solve(middle) else (inside, middle)
-        return inside
 
     grid = [*np.geomspace(1e2, 1e5, 13)[:-1].tolist(), *np.geomspace(1e5, HIGHEST_PRESSURE, 60).tolist()]
     inside = [index for index, pressure in enumerate(grid) if solve(pressure)]
@@ -27,8 +29,8 @@ def isotherm_envelope(solve: Callable[[float], Split | None], points: int) -> li
         return []
     # Two liquids may part again at far higher pressures. A single failure is no end.
     inside = inside[: next((n for n in range(1, len(inside)) if inside[n] > inside[n - 1] + 2), None)]
-    low = edge(grid[inside[0]], grid[max(inside[0] - 1, 0)])
-    high = edge(grid[inside[-1]], grid[min(inside[-1] + 1, len(grid) - 1)])
+    low = edge(solve, grid[inside[0]], grid[max(inside[0] - 1, 0)], 2e-4)
+    high = edge(solve, grid[inside[-1]], grid[min(inside[-1] + 1, len(grid) - 1)], 2e-4)
     # The phases change fastest at the ends.
     pressures = low + (high - low) * (1 - np.cos(np.linspace(0, np.pi, points))) / 2
     return [(pressure, split) for pressure in pressures.tolist() if (split := solve(pressure))]

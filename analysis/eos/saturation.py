@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core import PendropError
 from ...core.arrays import FloatArray
+from .envelope import edge
 from .equation import Equation, Root, State
 from .equilibrium import Split
 from .stability import Trial, incipient_phases, stationary_point
@@ -165,8 +166,6 @@ def _bracket(equation: Equation, feed: FloatArray, *, upper: bool) -> tuple[floa
                 break
     if inside is None or outside is None or (outside > inside) != upper:
         return None
-    while abs(outside / inside - 1) > 1e-8:
-        middle = math.sqrt(inside * outside)
-        inside, outside = (middle, outside) if test(middle)[1] else (inside, middle)
+    inside = edge(lambda pressure: test(pressure)[1], inside, outside, 1e-8)
     phase, trials = test(inside)
     return inside, phase, trials[0].state

@@ -133,10 +133,10 @@ def brine_of(parts: Sequence[tuple[str, str]], bench: BenchDensity | None = None
     molalities = _molalities(amounts, _LITRE_TEMPERATURE if bench is None else bench.temperature)
     for (_, text), (solute, molality) in zip(parts, molalities.items(), strict=True):
         if solute in SALTS and molality > SALTS[solute].most:
-            _, saturated, _ = salt = SALTS[solute]
+            saturated = SALTS[solute].saturated
             raise InputError(
                 f"water cannot hold {text} of {solute}: it is saturated near {saturated} mol/kg, or "
-                f"{100 / (1 + 1 / (saturated * salt.molar_mass)):.1f} wt%"
+                f"{100 / (1 + 1 / (saturated * _molar_mass(solute))):.1f} wt%"
             )
     brine = _balanced(molalities)
     brine = replace(brine, doubts=(*points, *_balance_doubts(brine)))

@@ -1,7 +1,7 @@
 """What is put into the cell: pure fluids, brines and mixtures, as people name them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -51,7 +51,11 @@ class Fluid:
 
     @property
     def mean_critical_temperature(self) -> float:
-        return sum(c.critical_temperature * x for c, x in zip(self.components, self.fractions, strict=True))
+        return self.mean(lambda component: component.critical_temperature)
+
+    def mean(self, quantity: Callable[[Component], float]) -> float:
+        """Return the mean by moles of a quantity of its components."""
+        return sum(quantity(c) * x for c, x in zip(self.components, self.fractions, strict=True))
 
 
 @dataclass(frozen=True)

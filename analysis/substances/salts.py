@@ -21,10 +21,6 @@ class Salt(NamedTuple):
     saturated: float
     most: float
 
-    @property
-    def molar_mass(self) -> float:
-        return sum(count * IONS[ion].molar_mass for ion, count in self.ions.items())
-
 
 IONS = {
     "Na": Ion("sodium", 22.990e-3, 1),

@@ -17,8 +17,7 @@ from ...core import PendropError, Uncertain
 from ...core.arrays import FloatArray
 from ...core.messages import Message
 from ..densities.bulk import bulk_state
-from ..densities.immiscible import water_activity
-from ..densities.liquids import boiling_pressure
+from ..densities.liquids import own_vapor_pressure
 from ..densities.phases import Range
 from ..densities.pure import surface_tension
 from ..substances.components import GAS_CONSTANT, HYDROCARBONS, Component
@@ -109,11 +108,10 @@ def _conditions(water: Fluid, gas: Fluid | None, temperature: float, pressure: f
     own = surface_tension("water", max(temperature, 273.16)).value
     thermal, co2, others, dense = 1e3 * GAS_CONSTANT * temperature, 0.0, 0.0, 0.0
     if gas is not None:
-        steam = boiling_pressure(water.components[0], temperature) * water_activity(water.salinity)
+        steam = own_vapor_pressure(water, temperature)
         dry, state = max(1 - steam / pressure, 0.0), bulk_state(gas, temperature, pressure)
-        shares = list(zip(gas.components, gas.fractions, strict=True))
-        moles = 1e-3 * dry * state.density.value / sum(c.molar_mass * x for c, x in shares)
-        for component, share in shares:
+        moles = 1e-3 * dry * state.density.value / gas.mean(lambda component: component.molar_mass)
+        for component, share in zip(gas.components, gas.fractions, strict=True):
             activity = dry * state.fugacities[component.name] / thermal
             if component.name == "CO2":
                 co2 = activity
@@ -152,7 +150,7 @@ def check_gas(gas: Fluid | None) -> None:
 def usual_pressures(fluids: Sequence[Fluid], temperature: float, count: int) -> list[float]:
     """Return up to `count` round pressures, close together where the tension falls steeply."""
     water = next(fluid for fluid in fluids if fluid.is_aqueous)
-    boiling = boiling_pressure(water.components[0], temperature) * water_activity(water.salinity)
+    boiling = own_vapor_pressure(water, temperature)
     if len(fluids) == 1:
         return [boiling]
     above = [1e6 * pressure for pressure in _USUAL_MPA if 1e6 * pressure > 1.1 * boiling]

@@ -41,12 +41,6 @@ def hugill_van_welsenes(
     return _tension(phases, lambda z: np.sum((z * parachors) * (z @ lambdas), axis=1), exponent)
 
 
-def lee_chien(phases: Series, b: FloatArray, *, exponent: float = 3.91) -> FloatArray:
-    """Return tensions in N/m, each phase taken as one fluid with the mean of Tc, Pc, αc, Vc and B."""
-    constants = predicted.lee_chien_constants(phases.components)
-    return _tension(phases, lambda z: predicted.lee_chien(z @ constants, z @ b), exponent)
-
-
 def dickson_mixed(phases: Series, equation: str, *, exponent: float) -> FloatArray:
     """Return tensions in N/m by Dickson's Eq. 5.4, each phase with the mean of Tc, Pc, ω and M."""
     constants = predicted.dickson_constants(phases.components)
@@ -55,11 +49,19 @@ def dickson_mixed(phases: Series, equation: str, *, exponent: float) -> FloatArr
     )
 
 
-def gas_with_liquids(count: int, value: float) -> FloatArray:
-    """Return the matrix with λ = `value` between the first component and each other one."""
-    lambdas = np.ones((count, count))
-    lambdas[0, 1:] = lambdas[1:, 0] = value
-    return lambdas
+def by_constants(
+    rule: str, phases: Series, constants: FloatArray, exponent: float, lambda_: float
+) -> FloatArray:
+    """Return tensions in N/m from the components' parachors, with `lambda_` between the gas and each liquid.
+
+    For `lee-chien` the constants are B, and each phase is one fluid with the mean of Tc, Pc, αc, Vc and B.
+    """
+    if rule == "lee-chien":
+        critical = predicted.lee_chien_constants(phases.components)
+        return _tension(phases, lambda z: predicted.lee_chien(z @ critical, (z * constants).sum(1)), exponent)
+    lambdas = np.ones((len(phases.components),) * 2)
+    lambdas[0, 1:] = lambdas[1:, 0] = lambda_
+    return hugill_van_welsenes(phases, constants, lambdas, exponent=exponent)
 
 
 @dataclass(frozen=True)
@@ -143,10 +145,7 @@ class Correlation:
         """
         if self.rule == "dickson":
             return dickson_mixed(phases, self.method, exponent=self.power)
-        if self.rule == "lee-chien":
-            return lee_chien(phases, self.constants(phases)[0], exponent=self.power)
-        lambdas = gas_with_liquids(len(phases.components), self.lambda_)
-        return hugill_van_welsenes(phases, self.constants(phases), lambdas, exponent=self.power)
+        return by_constants(self.rule, phases, self.constants(phases), self.power, self.lambda_)
 
 
 # Those of Dickson's Table LXXIII, and each kind of parachor with its own exponent.

@@ -10,8 +10,8 @@ import numpy as np
 from ...core import InputError, PendropError
 from ...core.arrays import FloatArray
 from ...core.messages import Message, worded
-from . import mixtures, parachors
-from .mixtures import PREDICTIVE, RULES, Correlation
+from . import parachors
+from .mixtures import PREDICTIVE, RULES, Correlation, by_constants
 from .regression import Fit, Parameter, Solution, Statistics, Trace, Unknown, need_points, regress
 from .series import Series
 from .smoothing import tension_precision
@@ -144,10 +144,8 @@ def _regressed(
     def tensions(values: FloatArray, phases: Series) -> FloatArray:
         known = held | dict(zip((unknown.name for unknown in unknowns), values.tolist(), strict=True))
         own = np.array([known[f"{kind} {c.name}"] for c in phases.components])
-        if rule == "lee-chien":
-            return mixtures.lee_chien(phases, own, exponent=known["exponent"])
-        lambdas = mixtures.gas_with_liquids(len(own), known[lambda_name(phases)] if rule == "hugill" else 1.0)
-        return mixtures.hugill_van_welsenes(phases, own, lambdas, exponent=known["exponent"])
+        unlike = known[lambda_name(phases)] if rule == "hugill" else 1.0
+        return by_constants(rule, phases, own, known["exponent"], unlike)
 
     measured = np.concatenate([isotherm.tension for isotherm in isotherms])
     expected = np.concatenate(

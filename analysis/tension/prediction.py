@@ -307,7 +307,7 @@ class Predictor:
 
 def _holds_co2(model: MixtureModel) -> bool:
     """Tell whether CO2 is a main part of the gas, and not a trace in a natural gas."""
-    return model.gas_composition.get("CO2", 0.0) > 0.2
+    return model.gas_fluid.composition.get("CO2", 0.0) > 0.2
 
 
 def pure_tensions(
