@@ -157,13 +157,16 @@ def picture_remarks(outline: Outline, budget: Budget) -> Iterator[str]:
             yield Note("overexposed", f"{words}, and the uncertainty allows for that")
         else:
             yield Message("overexposed", f"{words}, which moves the edges inwards", "shorten the exposure")
-    if edges.blur > max(WORST_BLUR, WORST_BLUR_RADII * radius):
+    yield from detail_warnings(edges.blur, radius, WORST_BLUR_RADII, LEAST_RADIUS)
+
+
+def detail_warnings(blur: float, radius: float, blur_radii: float, least_radius: float) -> Iterator[str]:
+    """Yield whether a drop of any shape is too blurred, or covers too few pixels."""
+    if blur > max(WORST_BLUR, blur_radii * radius):
         yield Message(
-            "poor-focus",
-            f"poor focus (edges blurred by {edges.blur:.1f} px)",
-            "refocus, or shorten the exposure",
+            "poor-focus", f"poor focus (edges blurred by {blur:.1f} px)", "refocus, or shorten the exposure"
         )
-    if radius < LEAST_RADIUS:
+    if radius < least_radius:
         yield Message("few-pixels", f"the drop is only {2 * radius:.0f} px wide", "zoom in")
 
 

@@ -63,6 +63,9 @@ class Correction:
             positive(self.scale_length, "scale_length")
 
 
+NO_MARKS = Correction()
+
+
 def _checked(line: Line, name: str) -> Line:
     try:
         (x1, y1), (x2, y2) = ((float(x), float(y)) for x, y in line)

@@ -19,7 +19,7 @@ from ..imaging.combing import COMBED, uncombed
 from ..imaging.picture import Lens, Picture, PixelGrid, Region
 from . import checks
 from .budget import picture_budget
-from .correction import Correction, corrected, marked_pixel_size, span_warnings
+from .correction import NO_MARKS, Correction, corrected, marked_pixel_size, span_warnings
 from .diagnosis import diagnose
 from .drop import Drop
 from .locate import locate_drop
@@ -71,22 +71,21 @@ def measure_drop(
         >>> round(drop.tension(996.0).value * 1e3)  # in mN/m
         72
     """
-    if correction is not None and correction.region is not None:
-        region = correction.region
+    marks = correction or NO_MARKS
+    region = region if marks.region is None else marks.region
     diameter, size, aspect, _ = check_optics(needle_diameter, pixel_size, pixel_aspect, gravity, region)
     pixels, grid = linear(to_grey(image), camera_gamma), PixelGrid(aspect.value, lens)
     picture = Picture(pixels, grid, clipped_region(region, *pixels.shape))
-    if correction is not None:
-        size = marked_pixel_size(correction, picture) or size
+    size = marked_pixel_size(marks, picture) or size
     if size is None and diameter is None:
         raise InputError(f"give {setting.needle_diameter} or {setting.pixel_size}, in metres")
 
     outline = locate_drop(picture, previous._outline if previous else None)
     if field := uncombed(picture, outline.fit.points):
         picture, outline = field, locate_drop(field, None)
-    marked = outline if correction is None else corrected(outline, picture, correction)
-    drop = _drop_of(marked, grid, diameter, size, aspect, gravity, correction)
-    doubts = span_warnings(outline.needle, marked.needle) if correction is not None and size is None else []
+    marked = corrected(outline, picture, marks)
+    drop = _drop_of(marked, grid, diameter, size, aspect, gravity, marks)
+    doubts = span_warnings(outline.needle, marked.needle) if size is None else []
     notes = [Message("combed", COMBED)] if field else []
     return replace(drop, warnings=(*doubts, *drop.warnings), notes=(*notes, *drop.notes))
 
@@ -116,7 +115,7 @@ def measure_outline(
     diameter, size, aspect, _ = check_optics(needle_diameter, pixel_size, pixel_aspect, gravity, None)
     grid = PixelGrid(aspect.value)
     outline = outline_of(replace(traced, points=grid.to_plane(traced.points)))
-    return _drop_of(outline, grid, diameter, size, aspect, gravity, None)
+    return _drop_of(outline, grid, diameter, size, aspect, gravity, NO_MARKS)
 
 
 def _drop_of(
@@ -126,7 +125,7 @@ def _drop_of(
     size: Uncertain | None,
     aspect: Uncertain,
     gravity: float | Uncertain | None,
-    correction: Correction | None,
+    marks: Correction,
 ) -> Drop:
     shape, needle = outline.shape, outline.needle
     local_gravity = _UNKNOWN_GRAVITY if gravity is None else positive(gravity, "gravity")
@@ -147,8 +146,7 @@ def _drop_of(
     worthington = volume and volume / (math.pi * capillary_length**2 * outline.rim_width * pixel)
 
     diagnosis = diagnose(outline)
-    is_spanned = correction is not None and correction.needle_span is not None
-    is_marked = is_spanned or (correction is not None and correction.cut_line is not None)
+    is_marked = marks.needle_span is not None or marks.cut_line is not None
     budget = picture_budget(outline, diagnosis, scale=scale, from_needle=size is None, aspect=aspect)
     remarks = [
         *checks.size_warnings(outline, worthington),
@@ -156,7 +154,7 @@ def _drop_of(
         *checks.view_remarks(outline, from_needle=size is None, is_marked=is_marked),
         *checks.picture_remarks(outline, budget),
     ]
-    if needle is not None and size is None and not is_spanned:
+    if needle is not None and size is None and marks.needle_span is None:
         remarks += checks.needle_remarks(needle, outline)
     if needle is not None and size is not None and diameter is not None:
         remarks += checks.scale_warnings(needle, ratio(diameter, size))

@@ -237,14 +237,10 @@ def _lines(heights: FloatArray, sides: FloatArray) -> tuple[tuple[float, float],
     """Return the offset and slope of the straight line through either side."""
     middle = float(heights.sum()) / len(heights)
     along = heights - middle
-    (left, right), (left_slope, right_slope) = (
-        sides.sum(axis=1) / len(along),
-        sides.dot(along) / along.dot(along),
-    )
-    return (float(left - left_slope * middle), float(left_slope)), (
-        float(right - right_slope * middle),
-        float(right_slope),
-    )
+    leans = sides.dot(along) / along.dot(along)
+    offsets = sides.sum(axis=1) / len(along) - leans * middle
+    left, right = zip(offsets.tolist(), leans.tolist(), strict=True)
+    return left, right
 
 
 def _bend(heights: FloatArray, half_widths: FloatArray) -> tuple[float, float]:

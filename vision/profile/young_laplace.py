@@ -170,13 +170,17 @@ def profile(bond: float) -> Profile:
     """Return the profile for a Bond number, by cubic interpolation between four integrated ones."""
     if not BOND_RANGE[0] <= bond <= BOND_RANGE[1]:
         raise ValueError(f"the Bond number {bond:g} is outside {BOND_RANGE}")
-    members, lengths = _family()
-    second, t = divmod(_place(bond) - _FIRST_PLACE, 1)
-    four = slice(int(second) - 1, int(second) + 3)
+    return Profile(bond, blended(*_family(), _place(bond) - _FIRST_PLACE))
+
+
+def blended(members: FloatArray, lengths: list[int] | IntArray, place: float) -> FloatArray:
+    """Return the nodes at a `place` among a family's members, by the cubic through the four nearest."""
+    second = max(int(place), 1)
+    t, four = place - second, slice(second - 1, second + 3)
     outer, inner = t * (t - 1) / 6, (t + 1) * (t - 2) / 2
     weights = np.array([outer * (2 - t), inner * (t - 1), -inner * t, outer * (t + 1)])
     nodes = weights.dot(members[four].reshape(4, -1)).reshape(7, -1)
-    return Profile(bond, np.ascontiguousarray(nodes[:, : min(lengths[four])]))
+    return np.ascontiguousarray(nodes[:, : min(lengths[four])])
 
 
 def chung_start(equator_diameter: float, plane_diameter: float) -> tuple[float, float]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from ...core.messages import Message, setting
-from ..pendant.checks import WORST_SATURATION
+from ..pendant.checks import WORST_SATURATION, detail_warnings
 from .angles import Angles
 from .contacts import lopsidedness
 from .outline import Outline
@@ -75,14 +75,7 @@ def warnings_on(outline: Outline, angles: Angles) -> Iterator[str]:
             "the drop is brighter than its background",
             "check the overlay, and light it from behind",
         )
-    if sight.blur > max(2.0, WORST_BLUR * sight.size):
-        yield Message(
-            "poor-focus",
-            f"poor focus (edges blurred by {sight.blur:.1f} px)",
-            "refocus, or shorten the exposure",
-        )
-    if sight.size < LEAST_HALF_WIDTH:
-        yield Message("few-pixels", f"the drop is only {2 * sight.size:.0f} px wide", "zoom in")
+    yield from detail_warnings(sight.blur, sight.size, WORST_BLUR, LEAST_HALF_WIDTH)
 
 
 def notes_on(outline: Outline, angles: Angles, *, has_rival: bool) -> Iterator[str]:

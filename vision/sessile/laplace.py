@@ -15,7 +15,7 @@ import numpy as np
 from ...core.arrays import ComplexArray, FloatArray, IntArray
 from ..imaging.robust import TUKEY_CUTOFF, biweight, correlation_length
 from ..profile.fit import noise_of, spread_of
-from ..profile.young_laplace import ARC_STEP, Profile, integrate
+from ..profile.young_laplace import ARC_STEP, Profile, blended, integrate
 from .lines import Line
 
 # The family's members are evenly spaced in Bond number up to about this one, and then in its logarithm.
@@ -23,7 +23,6 @@ _ROUND_BOND = 0.02
 _FLATNESS_STEP = 0.125
 _BONDS = _ROUND_BOND * np.sinh(np.arange(132) * _FLATNESS_STEP)
 _NODES = 400
-_CUBIC_THROUGH_FOUR = np.linalg.inv(np.vander([0.0, 1.0, 2.0, 3.0], increasing=True))
 _MOST_ITERATIONS = 40
 # How far the axis is expected to lean from the baseline's normal, in radians.
 _LEAN = math.radians(0.5)
@@ -67,14 +66,8 @@ class Cap:
     @cached_property
     def profile(self) -> Profile:
         """In the cap's unit."""
-        members, lengths = _family()
         place = math.asinh(self.bond / _ROUND_BOND) / _FLATNESS_STEP
-        first = max(int(place) - 1, 0)
-        t, four = place - first, slice(first, first + 4)
-        nodes = np.array([1, t, t * t, t**3]) @ _CUBIC_THROUGH_FOUR @ members[four].reshape(4, -1)
-        return _FlattenedProfile(
-            -self.bond, np.ascontiguousarray(nodes.reshape(7, -1)[:, : lengths[four].min()])
-        )
+        return _FlattenedProfile(-self.bond, blended(*_family(), place))
 
     def outline(self, arcs: FloatArray) -> tuple[ComplexArray, ComplexArray]:
         """Return points and outward normals."""

@@ -3,7 +3,6 @@
 The shape is integrated by scipy over its slope, so that it shares no code with the fit that it tests.
 """
 
-import cmath
 import math
 from dataclasses import dataclass
 
@@ -93,12 +92,8 @@ def render_on_solid(
 ) -> np.ndarray:
     """Return the camera's picture of a drop on a solid or, in a `rising` scene, of a bubble beneath one."""
     solid = solid or Solid()
-    (columns, rows), plane = scene.size, scene.plane()
-    tall = rows * scene.pixel_aspect
-    middle = complex(
-        solid.middle[0] * columns, tall * (1 - solid.middle[1] if scene.rising else solid.middle[1])
-    )
-    own = (plane - middle) / cmath.exp(1j * (scene.tilt + math.pi * scene.rising))
+    columns, plane = scene.size[0], scene.plane()
+    own = scene.seen_from(solid.middle, plane)
     across, height = np.abs(own.real), -own.imag
     shadow, top = np.zeros(plane.shape), 0.0
     if drop is not None:

@@ -48,16 +48,17 @@ class Scene:
         pixels = np.arange(self.size[0]) + 1j * np.arange(self.size[1])[:, None]
         return PixelGrid(self.pixel_aspect, self.lens).to_plane(pixels)
 
+    def seen_from(self, place: tuple[float, float], plane: ComplexArray) -> ComplexArray:
+        """Return points across the needle and along it, from a `place` that is given like `needle_tip`."""
+        down = 1 - place[1] if self.rising else place[1]
+        origin = complex(place[0] * self.size[0], self.size[1] * self.pixel_aspect * down)
+        return (plane - origin) / cmath.exp(1j * (self.tilt + math.pi * self.rising))
+
 
 def render(scene: Scene, drop: KnownDrop | None, *, seed: int = 0) -> np.ndarray:
     """Return the camera's picture of a drop on the needle, or of the needle alone."""
-    (columns, rows), plane = scene.size, scene.plane()
-    height = rows * scene.pixel_aspect
-    tip = complex(
-        scene.needle_tip[0] * columns,
-        height * (1 - scene.needle_tip[1] if scene.rising else scene.needle_tip[1]),
-    )
-    own = (plane - tip) / cmath.exp(1j * (scene.tilt + math.pi * scene.rising))
+    plane = scene.plane()
+    own = scene.seen_from(scene.needle_tip, plane)
     across, below_tip = np.abs(own.real), own.imag
     shadow = covered(np.maximum(across - scene.needle_diameter / scene.pixel_size / 2, below_tip))
     if drop is not None:
