@@ -5,6 +5,7 @@ open_window(*kinds)      a shown MainWindow with these workspaces, or with all
 connect()                connects the virtual rig, and returns app.connection
 wait(condition)          runs the event loop until it holds, patiently
 click(button)            a real click, which fails on a hidden or disabled button
+choose(menu, text)       opens a menu, and clicks the entry with these words
 type_into(field, text)   real keys, then Enter
 pick_file(path)          answers the open file dialog
 """
@@ -18,7 +19,7 @@ import pytest
 os.environ["QT_QPA_PLATFORM"] = os.environ.get("PENDROP_TEST_PLATFORM", "offscreen")
 
 try:
-    from PyQt6.QtCore import QEvent, QEventLoop, Qt, QTimer
+    from PyQt6.QtCore import QEvent, QEventLoop, QPoint, Qt, QTimer
     from PyQt6.QtWidgets import QApplication, QFileDialog, QLineEdit
 except ImportError as error:
     NO_QT = f"Qt cannot be loaded: {error}"
@@ -112,6 +113,16 @@ def click(qtbot):
         qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
 
     return press
+
+
+@pytest.fixture
+def choose(qtbot):
+    def click_entry(menu, text):
+        menu.popup(QPoint())
+        action = next(action for action in menu.actions() if text in action.text())
+        qtbot.mouseClick(menu, Qt.MouseButton.LeftButton, pos=menu.actionGeometry(action).center())
+
+    return click_entry
 
 
 @pytest.fixture

@@ -13,8 +13,8 @@ from pendrop.gui.analyse.publishing import DescriptionForm
 from pendrop.gui.calibrate.workspace import CalibrateWorkspace
 from pendrop.gui.live.workspace import LiveWorkspace
 from pendrop.gui.run.workspace import RunWorkspace
-from pendrop.gui.widgets import dialogs
 from pendrop.instrument import DosingPump
+from support.windows import question
 
 SHORT_PLAN = """version = 1  # a comment
 temperatures = ["344.3 K"]
@@ -49,10 +49,6 @@ def start(window, run, click, wait):
         click(window.prompt_bar.done)
 
     return start_and_fit_the_needle
-
-
-def question(window):
-    return next(each for each in window.findChildren(dialogs.Question) if each.isVisible())
 
 
 def describe(run, click, qtbot, chemical="n-decane"):
