@@ -24,6 +24,8 @@ from .plots import Panel, draw_panels
 from .quantities import Display
 
 _USUAL_INTERVAL = datetime.timedelta(days=365)
+# The format has no field for it, so the note carries it to whoever reads the file.
+_SIMULATED = "SIMULATED: taken from the virtual rig."
 _Text = Annotated[str, Field(max_length=2000)]
 
 
@@ -76,6 +78,16 @@ class Origin(Settings):
                 super().__init__(**fields)
             except ValidationError as failure:
                 raise KeyedError.of("", mistakes_in(failure, fields)) from None
+
+    @classmethod
+    def of_virtual_rig(cls, note: str = "", **fields: Any) -> Self:
+        """Return the origin of a record that `is_simulated`."""
+        return cls(note=f"{_SIMULATED} {note}".strip(), **fields)
+
+    @property
+    def is_simulated(self) -> bool:
+        """Whether the points were taken from the virtual rig."""
+        return self.note.startswith(_SIMULATED)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

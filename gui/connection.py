@@ -10,7 +10,7 @@ from typing import Any, Literal
 from PyQt6.QtCore import QObject, QTimer
 
 from ..core.errors import InputError, in_file
-from ..core.messages import as_message, prefixed, subject_of
+from ..core.messages import as_message, kind_of, prefixed, subject_of
 from ..core.settings import KeyedError
 from ..experiment.live.camera_feed import CameraFeed
 from ..experiment.live.loop import SENSOR_QUANTITIES, STALE_AFTER
@@ -175,10 +175,9 @@ class Connection(QObject):
                 return read_rig_file(path)
             except KeyedError as error:
                 first = next(iter(error.mistakes.values()))
+                words = f"{path.name} has mistakes, which Rig shows. The first: "
                 with in_file(path):
-                    raise InputError(
-                        f"{path.name} has mistakes, which Rig shows. The first: {first}"
-                    ) from None
+                    raise InputError(prefixed(words, first)) from None
 
         self.connect_with(real_rig(read), path)
 
@@ -221,7 +220,7 @@ class Connection(QObject):
     def refuse(self, error: str) -> None:
         """Tell why a rig was not connected."""
         self.error = error
-        self.message.emit(f"Not connected: {error}")
+        self.message.emit(prefixed("Not connected: ", error))
         self._set_state("connected" if self._opened else "disconnected")
 
     def disconnect_rig(self, then: Callable[[], object] | None = None) -> None:
@@ -325,8 +324,15 @@ class Connection(QObject):
         if (supervisor := self.supervisor) is not None:
             run_job(lambda _: supervisor.stop(), self.report_doubts, self._alert)
 
+    def has_alarmed(self, message: str) -> bool:
+        """Return whether an alarm of the supervisor's that is still pending is of this message's kind."""
+        return kind_of(message) in (kind_of(alarm.text) for alarm in self._supervisors_alarms())
+
+    def _supervisors_alarms(self) -> list[Alarm]:
+        return [alarm for alarm in self._alarms.pending if alarm.key.startswith(_SUPERVISOR)]
+
     def _acknowledge(self, alarm: Alarm) -> None:
-        is_last = not any(other.key.startswith(_SUPERVISOR) for other in self._alarms.pending)
+        is_last = not self._supervisors_alarms()
         if self.supervisor is not None and alarm.key.startswith(_SUPERVISOR) and is_last:
             self.supervisor.acknowledge()
 
@@ -341,7 +347,7 @@ class Connection(QObject):
 
     def report_doubts(self, doubts: list[str]) -> None:
         for doubt in doubts:
-            self._alarms.add(f"MAY STILL BE RUNNING: {doubt}", key=f"stop {subject_of(doubt)}")
+            self._alarms.add(prefixed("MAY STILL BE RUNNING: ", doubt), key=f"stop {subject_of(doubt)}")
 
     def _alert(self, text: str) -> None:
         self._alarms.add(text)

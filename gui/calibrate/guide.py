@@ -173,10 +173,9 @@ class Guide(QWidget):
         if not all_valid(*self.origin.values()):
             return None
         given = {key: field.value() for key, field in self.origin.items() if field.text()}
-        if self._source and self._source.is_simulated:
-            given["note"] = f"SIMULATED: taken from the virtual rig. {given.get('note', '')}".strip()
+        make = Origin.of_virtual_rig if self._source and self._source.is_simulated else Origin
         try:
-            return Origin(**given)
+            return make(**given)
         except InputError as error:
             self.origin["due" if error.code == "due-date" else "note"].set_error(str(error))
             return None

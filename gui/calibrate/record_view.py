@@ -29,7 +29,7 @@ class RecordView(QWidget):
 
     def show_record(self, record: Record) -> None:
         findings = record.findings()
-        self.setProperty("simulated", record.origin.note.startswith("SIMULATED"))
+        self.setProperty("simulated", record.origin.is_simulated)
         self.lines = findings | {key: text for key, text in record.summary().items() if key not in findings}
         facts = QFormLayout()
         facts.setVerticalSpacing(6)

@@ -6,6 +6,7 @@ from pathlib import Path
 from PyQt6.QtWidgets import QWidget
 
 from ...core import units
+from ...core.messages import prefixed
 from ...experiment.live.loop import STALE_AFTER, LiveLoop
 from ...experiment.live.meter import CellState
 from ...experiment.live.recording import LiveRecording, dated_path, save_snapshot
@@ -78,7 +79,7 @@ class Capture(QWidget):
         run_job(
             lambda _: save_snapshot(folder, frame, drop, delta_rho, title=title),
             lambda path: self._say(f"Saved {path.name}", saved=path),
-            lambda error: self._say(f"Not saved: {error}", "error"),
+            lambda error: self._say(prefixed("Not saved: ", error), "error"),
         )
 
     def _toggle(self) -> None:
@@ -137,7 +138,7 @@ class Capture(QWidget):
 
     def _failed(self, error: str) -> None:
         self._say(error, "error")
-        self._app.alarms.add(f"The recording has ended: {error}")
+        self._app.alarms.add(prefixed("The recording has ended: ", error))
 
     def _ended(self) -> None:
         self.recording = None

@@ -6,6 +6,7 @@ from PyQt6.QtWidgets import QWidget
 
 from ...core import InputError, units
 from ...core.columns import TENSION
+from ...core.messages import prefixed
 from ...experiment.live.kept_points import KeptIsotherm, state_to_keep
 from ...experiment.live.loop import STALE_AFTER, Fitted, LiveLoop
 from ...experiment.live.meter import CellState
@@ -115,7 +116,7 @@ class Keeping(QWidget):
 
     def _failed(self, error: str) -> None:
         self.job = None
-        self._say(f"Not kept: {error}", "error")
+        self._say(prefixed("Not kept: ", error), "error")
 
 
 def _frames_of_drop(pipeline: LiveLoop) -> list[Frame]:

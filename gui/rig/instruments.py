@@ -8,6 +8,7 @@ from PyQt6.QtWidgets import QMenu
 
 from ...calibration.quantities import Display
 from ...core import PendropError
+from ...core.messages import prefixed
 from ...instrument import Camera, Reading, Rig
 from ...instrument.drivers.manual import Manual, ManualSettings
 from ...instrument.port_names import same_port_key
@@ -183,18 +184,20 @@ class InstrumentList(Card):
         port = "virtual" if self.is_live and connection.virtual else str(table.get("port", ""))
         return {"name": name, "role": ", ".join(roles), "port": port, **state}
 
-    def _state(self, name: str) -> tuple[str, str, str]:
-        connection = self._app.connection
+    def _test_of(self, name: str) -> Report | None:
+        """Return the result of a test with the present settings, if there is one."""
         settings, test = self._tests.get(name, (None, None))
-        is_tested = settings == self.draft.instruments[name]
+        return test if settings == self.draft.instruments.get(name) else None
+
+    def _state(self, name: str) -> tuple[str, str, str]:
+        connection, test = self._app.connection, self._test_of(name)
         if self._mistake(name) and not (self.is_live and connection.virtual):
             return "mistake", "", "correct its settings, in the form on the right"
-        if is_tested and test is None:
+        if self._tests.get(name) == (self.draft.instruments[name], None):
             return "testing…", "", ""
-        test = test if is_tested else None
         found = ""
         if test is not None:
-            found = f"test failed: {test.error}" if test.error else f"it answers: {test.identity}"
+            found = prefixed("test failed: ", test.error) if test.error else f"it answers: {test.identity}"
         instrument = connection.rig.instruments.get(name) if self.is_live and connection.rig else None
         if instrument is None:
             if test is None:
@@ -210,7 +213,7 @@ class InstrumentList(Card):
         if report is None:
             return "by hand" if instrument.needs_operator else "waiting…", "", found
         if report.error:
-            return "lost", "", f"{report.error}. pendrop keeps trying"
+            return "lost", "", prefixed("", report.error, ". pendrop keeps trying")
         status = "fault" if report.problems else "warning" if report.warnings else "connected"
         if status == "connected" and any(
             connection.sensed(name, r.quantity).stale for r in report.snapshot.readings
@@ -233,8 +236,9 @@ class InstrumentList(Card):
     def _show_chosen(self) -> None:
         chosen, virtual = self.table.current or {}, self._app.connection.virtual if self.is_live else None
         detail = chosen.get("detail", "")
-        self.detail.say(f"{self.name}: {detail}" if detail else "")
-        is_bad = chosen.get("status") in ("failed", "fault", "lost", "mistake") or "failed" in detail
+        self.detail.say(prefixed(f"{self.name}: ", detail) if detail else "")
+        test = self._test_of(self.name) if chosen else None
+        is_bad = chosen.get("status") in ("failed", "fault", "lost", "mistake") or (test and test.error)
         styled(self.detail, role="error" if is_bad else "muted")
         self.add_button.setEnabled(not virtual)
         self.remove_button.setEnabled(bool(chosen) and not virtual)

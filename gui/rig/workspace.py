@@ -7,6 +7,7 @@ from pathlib import Path
 from PyQt6.QtWidgets import QApplication
 
 from ...core import PendropError
+from ...core.messages import prefixed
 from ...instrument import Rig, SerialInstrument
 from ...instrument.rig_draft import RigDraft
 from ...instrument.traffic import TrafficLog
@@ -264,7 +265,7 @@ class RigWorkspace(Workspace):
         more = f" (and {len(self._mistakes) - 1} more)" if len(self._mistakes) > 1 else ""
         *place, name = key.removeprefix("instruments.").split(".")
         where = ", ".join([*place, TableForm.caption(name)])
-        self.error.say(f"Correct this first{more}: {where}: {plainly(problem)}")
+        self.error.say(prefixed(f"Correct this first{more}: {where}: ", plainly(problem)))
         return False
 
     def _connect(self) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from ...core import PendropError
 from ...core.dates import duration_words
-from ...core.messages import kind_of
+from ...core.messages import prefixed
 from ...experiment.live.recording import dated_path
 from ...experiment.planning.dry_run import DryRun, dry_run
 from ...experiment.running.events import Ended, Notice, PointEnded, Progress
@@ -203,10 +203,8 @@ class RunWorkspace(Workspace):
         self._refresh()
 
     def _ended(self, ended: Ended) -> None:
-        alarms = self.app.alarms
-        shown = {kind_of(alarm.text) for alarm in alarms.pending}
-        if ended.status == "failed" and kind_of(ended.message) not in shown:
-            alarms.add(f"The run has failed: {ended.message}")
+        if ended.status == "failed" and not self.app.connection.has_alarmed(ended.message):
+            self.app.alarms.add(prefixed("The run has failed: ", ended.message))
         self.app.connection.report_doubts(list(ended.unstopped))
         self.app.tell(f"{_ENDINGS[ended.status]}: {ended.folder}")
         self._show_stored(ended.folder, "" if ended.status == "finished" else ended.message)

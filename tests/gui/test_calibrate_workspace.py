@@ -6,6 +6,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QApplication
 
 from pendrop import calibration
+from pendrop.calibration import Origin
 from pendrop.calibration.storage import KINDS
 from pendrop.gui.calibrate.guide import POINTS, PREPARE, RESULT
 from pendrop.gui.calibrate.recipes import RECIPES
@@ -201,7 +202,11 @@ def test_readings_and_pictures_are_taken_from_the_rig(page, connect, click, wait
     assert calculate(guide) is None and "Nothing gives the scale" in guide.targets.error.text()
     guide.targets.sizes["needle"].enter("1.588 mm")
     assert calculate(guide).scale_from == "needle"
-    assert guide.record.origin.note.startswith("SIMULATED")
+    assert guide.record.origin.note.startswith("SIMULATED") and guide.result.property("simulated")
+    guide.result.show_record(
+        guide.record.model_copy(update={"origin": Origin(serial="1", note="SIMULATED bath")})
+    )
+    assert not guide.result.property("simulated")
 
 
 def test_a_gauge_cell_in_an_absolute_column_is_refused(begin, calculate):

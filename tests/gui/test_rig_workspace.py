@@ -11,6 +11,7 @@ from pendrop.core.settings import Pressure
 from pendrop.gui.rig.workspace import RigWorkspace
 from pendrop.gui.widgets.dialogs import Question
 from pendrop.instrument import InstrumentSettings, PressureSensor, port_names, read_rig_file, registry
+from pendrop.instrument.rig import Report
 from pendrop.simulator.cable import Cable
 from pendrop.simulator.emulators.keller import KellerEmulator
 
@@ -95,6 +96,18 @@ def test_a_new_rig_is_edited_tested_saved_and_connected(
     click(page.connect_button)
     wait(lambda: app.connection.rig and app.connection.rig.file.limits.max_pressure == 10e6)
     assert not page.notice.isVisible()
+
+
+def test_an_instruments_detail_is_red_for_a_failed_test_and_not_for_a_word(page, connect, wait, monkeypatch):
+    connect()
+    listed = page.instruments
+    wait(lambda: listed.table.rows and state(page, "transducer")["status"] == "connected")
+    listed.choose("transducer")
+    for report, role in ((Report(identity="Unfailed 2000"), "muted"), (Report(error="no reply"), "error")):
+        monkeypatch.setattr("pendrop.gui.rig.instruments.examine", lambda _, report=report: report)
+        listed.test("transducer")
+        wait(lambda: not listed.is_testing)
+        assert "failed" in listed.detail.text() and listed.detail.property("role") == role
 
 
 def test_a_sensor_is_unplugged_and_plugged_in_again(page, connect, click, wait):
