@@ -7,7 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from ..core import InputError
-from ..core.units import STANDARD_GRAVITY
 from ..instrument.rig_file import Needle
 from ..vision.synthetic.known_drop import KnownDrop, largest_worthington, quick_drop
 from ..vision.synthetic.render import render
@@ -84,10 +83,9 @@ class NeedleDrop:
     def _numbers(self) -> tuple[float, float, float] | None:
         """Return the capillary length, the rim's radius in it, and the Worthington number of a drop."""
         state, needle = self._state(), self.needle
-        if needle is None or state.tension <= 0 or state.heavy <= state.light:
+        fresh = state._replace(tension=state.tension * (1 + _FRESH_TENSION * self._freshness))
+        if needle is None or (length := fresh.capillary_length()) is None:
             return None
-        tension = state.tension * (1 + _FRESH_TENSION * self._freshness)
-        length = math.sqrt(tension / (STANDARD_GRAVITY * (state.heavy - state.light)))
         diameter = needle.outer_diameter.value
         if state.rising != (needle.points == "up") or not _RIMS[0] < diameter / 2 / length < _RIMS[1]:
             return None

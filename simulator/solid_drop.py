@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 from scipy.optimize import brentq
 
-from ..core.units import STANDARD_GRAVITY
 from ..vision.synthetic.known_drop import KnownDrop
 from ..vision.synthetic.on_solid import Solid, known_sessile_drop, render_on_solid
 from ..vision.synthetic.render import Scene
@@ -43,16 +42,11 @@ class SolidDrop:
     def picture(self, needle_diameter: float) -> np.ndarray:
         """Return the scene without noise. The contact line settles now, so look after each change."""
         state, angles = self._state(), true_angles(self._pressure())
-        has_two_phases = state.tension > 0 and state.heavy > state.light
-        length = (
-            math.sqrt(state.tension / STANDARD_GRAVITY / (state.heavy - state.light))
-            if has_two_phases
-            else 1e-3
-        )
+        length = state.capillary_length()
         low, high = sorted(math.pi - angle if state.rising else angle for angle in angles)
-        widest = known_sessile_drop(angle=low, volume=self._largest, capillary_length=length)
+        widest = known_sessile_drop(angle=low, volume=self._largest, capillary_length=length or 1e-3)
         pixel = max(2.6 * widest.radius.max() / _COLUMNS, 1.9 * widest.height[-1] / _ROWS)
-        drop = self._settle(low, high, length) if has_two_phases and self.volume > _SMALLEST else None
+        drop = self._settle(low, high, length) if length and self.volume > _SMALLEST else None
         scene = clean_scene(
             needle_diameter=needle_diameter, pixel_size=pixel, size=(_COLUMNS, _ROWS), rising=state.rising
         )

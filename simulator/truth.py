@@ -13,7 +13,7 @@ from ..analysis import OnePhaseError, PhaseModel
 from ..analysis.data import shipped_rows
 from ..analysis.substances.fluids import FluidLibrary, find_fluid
 from ..core import PendropError
-from ..core.units import PSI
+from ..core.units import PSI, STANDARD_GRAVITY
 from ..experiment.planning import estimates
 from ..experiment.planning.plan import Plan
 from ..experiment.store import Method
@@ -31,6 +31,12 @@ class State(NamedTuple):
     light: float
     tension: float
     rising: bool = False
+
+    def capillary_length(self) -> float | None:
+        """Return it in metres, or None where there is one phase."""
+        if self.tension <= 0 or self.heavy <= self.light:
+            return None
+        return math.sqrt(self.tension / (STANDARD_GRAVITY * (self.heavy - self.light)))
 
 
 @dataclass(frozen=True)
