@@ -213,9 +213,9 @@ class Instrument(Closing):
     def _fault(self, quantity: Quantity, message: str, code: str = SENSOR_FAULT) -> Reading:
         return Reading(quantity, None, self.clock.now(), Message(code, message))
 
-    def _zero(self, reference: Reference) -> float:
-        """Return the absolute pressure at which the instrument shows zero."""
-        return self.surroundings.atmosphere if reference == "gauge" else 0.0
+    def _zero(self) -> float:
+        """Return the absolute pressure at which an instrument with the key `reference` shows zero."""
+        return self.surroundings.atmosphere if self.settings.reference == "gauge" else 0.0
 
     def _error(
         self, message: object, kind: Callable[[str], InstrumentError] = InstrumentError

@@ -49,11 +49,6 @@ class Request(Generic[T]):
             return True
 
 
-def frames_matching(pattern: bytes) -> Framer:
-    search = re.compile(pattern, re.DOTALL).search
-    return lambda data: found.span() if (found := search(data)) else None
-
-
 def lines(data: bytes) -> tuple[int, int] | None:
     """Frame text that ends in CR, LF or both."""
     start = len(data) - len(data.lstrip(b"\r\n\x00\x11\x13"))

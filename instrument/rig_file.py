@@ -245,16 +245,7 @@ def check_rig(content: Mapping[str, Any], *, source: Path | str) -> RigFile:
     if ratings:
         # So a rating holds wherever the limit does: in the pumps, the supervisor and the window.
         limits = limits.model_copy(update={"max_pressure": min(*ratings, limits.max_pressure or math.inf)})
-    return RigFile(
-        sections.name,
-        entries,
-        roles,
-        sections.units,
-        sections.needles,
-        limits,
-        sections.atmosphere,
-        sections.notify,
-    )
+    return RigFile(**dict(sections) | {"instruments": entries, "roles": roles, "limits": limits})
 
 
 def pressure_ratings(entries: Mapping[str, Entry]) -> dict[str, float]:

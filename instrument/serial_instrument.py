@@ -81,6 +81,8 @@ class SerialInstrument(Instrument):
     terminator: str = "\r\n"
     timeout: ClassVar[float] = 1.0
     pause: float = 0.0
+    _frame_pattern: ClassVar[bytes | None] = None
+    """What a whole reply looks like, where it is no line of text."""
 
     def __init__(self, name: str, settings: Any, surroundings: Surroundings | None = None) -> None:
         super().__init__(name, settings, surroundings)
@@ -112,7 +114,9 @@ class SerialInstrument(Instrument):
         Args:
             data: The bytes that have come so far.
         """
-        return lines(data)
+        if self._frame_pattern is None:
+            return lines(data)
+        return found.span() if (found := re.search(self._frame_pattern, data, re.DOTALL)) else None
 
     def marker(self) -> Request[Any] | None:
         """Return a harmless query whose reply looks like no other. It puts the line in step again."""

@@ -8,14 +8,12 @@ from pydantic import Field
 from ..errors import LimitError, NoReplyError, RefusedError
 from ..port import Line
 from ..reading import DoseStatus, Identity
-from ..request import Request, decimal, frames_matching
+from ..request import Request, decimal
 from .syringe import SyringePump, SyringeSettings
 
 # Data lines, then a prompt. A bare `12:` may be the start of a data line, so it needs its XON.
 _DATA, _PROMPT = r"(?:\n[^\r\n\x11]*\r)", r"(?:T\*|[:<>*])"
-_FRAMES = frames_matching(
-    rf"{_DATA}+\n\d*{_PROMPT}(?![ -~])|\n(?:{_PROMPT}|\d+(?:T\*|[<>*]|:(?=[\x11\n])))".encode("ascii")
-)
+_FRAME = rf"{_DATA}+\n\d*{_PROMPT}(?![ -~])|\n(?:{_PROMPT}|\d+(?:T\*|[<>*]|:(?=[\x11\n])))"
 _VALUE = r"(\d+\.?\d*)"
 _LITRES = {"m": 1e-6, "u": 1e-9, "n": 1e-12, "p": 1e-15}
 _SECONDS = {"s": 1.0, "m": 60.0, "h": 3600.0}
@@ -32,11 +30,9 @@ class Harvard(SyringePump):
     Settings = HarvardSettings
     settings: HarvardSettings
     line = Line(115200)
+    _frame_pattern = _FRAME.encode("ascii")
     _is_mute_on_settings = False
     greatest_force = 157.0  # 16 kg: page 8 of the manual
-
-    def frame(self, data: bytes) -> tuple[int, int] | None:
-        return _FRAMES(data)
 
     def marker(self) -> Request[re.Match[str]]:
         return self._request("ver", r"([ -~]*[A-Za-z]{3}[ -~]*?) +v?(\d+\.\d+\.\d+)")

@@ -16,12 +16,11 @@ from ..bounds import Bound, stored_limit
 from ..errors import BusyError, InstrumentError, LimitError, RefusedError
 from ..pumps import ML_PER_MIN, PressurePump
 from ..reading import Identity, PumpStatus
-from ..request import NUMBER, Request, decimal, frames_matching
+from ..request import NUMBER, Request, decimal
 from ..serial_instrument import SerialInstrument, SerialSettings
 
 T = TypeVar("T")
 
-_FRAMES = frames_matching(rb"[RB][ 0][ -~]*(?=\r)")
 _PRESSURE_UNIT = re.compile(r"=(ATM|BAR|KPA|PSI)(?:,|$)")
 _FLOW_UNIT = re.compile(r"=([MU]L/(?:MIN|HR))(?:,|$)")
 _MODEL = re.compile(r"\d{2,4} ?(?:D|H|X)", re.IGNORECASE)
@@ -67,15 +66,13 @@ class Isco(SerialInstrument, PressurePump):
     title = "Teledyne ISCO D-series or SyriXus"
     Settings = IscoSettings
     settings: IscoSettings
+    _frame_pattern = rb"[RB][ 0][ -~]*(?=\r)"
     _counts_per_psi = 5.0
     _in_control = False
     _proven_unit = ""
     _coming_from = math.inf
     """The lowest pressure since the set point was given: on its way down, it is rightly above its target."""
     _runaway = ""
-
-    def frame(self, data: bytes) -> tuple[int, int] | None:
-        return _FRAMES(data)
 
     def marker(self) -> Request[str]:
         def is_identity(message: str) -> bool:
@@ -121,7 +118,7 @@ class Isco(SerialInstrument, PressurePump):
         psi = float(counts) / self._counts_per_psi
         # A pump that runs on below the lower limit on its panel is only giving notice.
         notice = _UNDER_LOWER_LIMIT if problem == "U" and state != "S" else ""
-        pressure = self._reading("pressure", psi * PSI + self._zero(self.settings.reference), notice)
+        pressure = self._reading("pressure", psi * PSI + self._zero(), notice)
         return PumpStatus(
             self._fault("pressure", _PROBLEMS["N"]) if problem == "N" else pressure,
             self._reading("flow", float(flow) * 1e-10 * 1e-3 / 60),
@@ -135,9 +132,7 @@ class Isco(SerialInstrument, PressurePump):
 
     def read_bounds(self) -> list[Bound]:
         size = self._checked_units()[0]
-        limit = self._number(f"MAXPRESS{self.settings.pump}", r"\w*") * size + self._zero(
-            self.settings.reference
-        )
+        limit = self._number(f"MAXPRESS{self.settings.pump}", r"\w*") * size + self._zero()
         return [replace(stored_limit(limit, "on its panel"), is_certain=bool(self._proven_unit))]
 
     def limit_pressure(self, pressure: float) -> None:
@@ -271,7 +266,7 @@ class Isco(SerialInstrument, PressurePump):
                 "its panel is not in psi, and at this low pressure the unit of its set points cannot be "
                 f"checked: switch the panel to psi, or set {file_key('pressure_unit')} in the rig file"
             )
-        return (pressure - self._zero(self.settings.reference)) / size
+        return (pressure - self._zero()) / size
 
     def _checked_units(self) -> tuple[float, float]:
         """Return the SI sizes of the units of set points, having held the pressure's against `G&`."""

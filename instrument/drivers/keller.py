@@ -55,7 +55,7 @@ class Keller(SerialInstrument, PressureSensor):
             return self._fault(
                 "pressure", f"the transmitter flags a fault or is starting up (status {faults:#x})"
             )
-        return self._reading("pressure", bar * _BAR + self._zero(self.settings.reference))
+        return self._reading("pressure", bar * _BAR + self._zero())
 
     def read_sensor_temperature(self) -> Reading:
         channel = int(self.settings.channel[1]) + 3
@@ -67,7 +67,7 @@ class Keller(SerialInstrument, PressureSensor):
     def read_bounds(self) -> list[Bound]:
         if self.settings.channel != "P1":
             return []
-        highest = self._coefficient(_HIGHEST) * _BAR + self._zero(self.settings.reference)
+        highest = self._coefficient(_HIGHEST) * _BAR + self._zero()
         return [Bound("pressure", "the top of its range", "take a transducer that reaches further", highest)]
 
     def _coefficient(self, number: int) -> float:

@@ -95,7 +95,7 @@ class Mensor(SerialInstrument, PressureSensor):
                 return self._fault("pressure", words, "other-reference")
             if fault:
                 return self._fault("pressure", fault)
-        pressure = float(number) * PRESSURE.unit(unit).factor + self._zero(self.settings.reference)
+        pressure = float(number) * PRESSURE.unit(unit).factor + self._zero()
         return self._reading("pressure", pressure, warning and Message("transducer-advisory", warning))
 
     def _stacked_fault(self, *, is_flagged: bool) -> str:

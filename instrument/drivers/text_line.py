@@ -112,9 +112,7 @@ class TextLine(SerialInstrument, Measuring):
     def marker(self) -> Request[re.Match[str]] | None:
         if self.settings.identify is None or self.settings.identify_reply is None:
             return None
-        return Request(
-            self._bytes(self.settings.identify), matching(self._pattern(self.settings.identify_reply))
-        )
+        return Request(self._bytes(self.settings.identify), self._matching(self.settings.identify_reply))
 
     def observe(self, frame: bytes) -> None:
         self._heard.append(text_of(frame))
@@ -136,7 +134,7 @@ class TextLine(SerialInstrument, Measuring):
     def _ask(self, command: str, parse: Callable[[bytes], T | None]) -> T | str:
         """Return the parsed reply, or the text of a fault."""
         fault = self.settings.fault_reply
-        is_fault = matching(self._pattern(fault) if fault else "(?!)")
+        is_fault = self._matching(fault) if fault else matching("(?!)")
         return self.ask(Request(self._bytes(command), lambda f: text_of(f) if is_fault(f) else parse(f)))
 
     def _ask_number(self, command: str, reply: str) -> float | str:
@@ -160,8 +158,8 @@ class TextLine(SerialInstrument, Measuring):
         text = self._addressed(command)
         return (text and text + self.terminator).encode("ascii")
 
-    def _pattern(self, template: str) -> str:
-        return pattern_of(self._addressed(template).strip(), self.settings.decimal_mark)
+    def _matching(self, template: str) -> Callable[[bytes], re.Match[str] | None]:
+        return matching(pattern_of(self._addressed(template).strip(), self.settings.decimal_mark))
 
 
 class TextLineThermostat(TextLine, DescribedThermometer, Thermostat):
@@ -192,9 +190,7 @@ class TextLineThermostat(TextLine, DescribedThermometer, Thermostat):
         if self.settings.acknowledgement is None:
             self.tell(self._bytes(command), pause=0.05, may_reply=True)
         else:
-            self._accepted(
-                command, self._ask(command, matching(self._pattern(self.settings.acknowledgement)))
-            )
+            self._accepted(command, self._ask(command, self._matching(self.settings.acknowledgement)))
 
     def _accepted(self, command: str, answer: T | str) -> T:
         if isinstance(answer, str):

@@ -87,7 +87,7 @@ class Vindum(ModbusInstrument, PressurePump):
         earlier = [old & ~present for old, present in zip(latched, live, strict=True)]
         faults += [f"{error} (earlier)" for error in self._errors_in(earlier)]
         advice = "; ".join(_named(live[2] & _ADVISORY, _PUMP_ADVISORIES, "pump"))
-        absolute = pressure * pressure_unit + self._zero(self.settings.reference)
+        absolute = pressure * pressure_unit + self._zero()
         return PumpStatus(
             self._fault("pressure", "the pump reports a transducer error")
             if live[2] & _TRANSDUCER
@@ -100,12 +100,12 @@ class Vindum(ModbusInstrument, PressurePump):
 
     def read_bounds(self) -> list[Bound]:
         lowest = min(self._float(_SAFETY_PRESSURE[side]) for side in self._sides)
-        limit = lowest * self._units()[0] + self._zero(self.settings.reference)
+        limit = lowest * self._units()[0] + self._zero()
         return [stored_limit(limit, "(the safety pressure) in VPware")]
 
     def limit_pressure(self, pressure: float) -> None:
         unit = self._units()[0]
-        limit = (pressure - self._zero(self.settings.reference)) / unit
+        limit = (pressure - self._zero()) / unit
         # Leave a value that can still confirm the word order on the next connection.
         while self._plausible(pack(limit, "f", self.settings.word_order)[::-1], unit):
             limit *= 1 - 1e-4
@@ -118,7 +118,7 @@ class Vindum(ModbusInstrument, PressurePump):
         return Identity(f"Vindum pump of type {self.read_registers(INPUT, _PUMP_TYPE)[0]}")
 
     def _hold_pressure(self, pressure: float) -> None:
-        target = (pressure - self._zero(self.settings.reference)) / self._units()[0]
+        target = (pressure - self._zero()) / self._units()[0]
         safety = self._float(_SAFETY_PRESSURE[self._side])
         # The rig's limit may have been written a hair lower than it is.
         if not 0 <= target <= safety * 1.001:

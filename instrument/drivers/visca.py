@@ -7,11 +7,10 @@ from pydantic import Field
 
 from ..errors import BusyError, RefusedError
 from ..reading import Identity
-from ..request import Request, frames_matching
+from ..request import Request
 from ..roles import Lens
 from ..serial_instrument import SerialInstrument, SerialSettings
 
-_FRAMES = frames_matching(rb"[\x88\x90\xa0\xb0\xc0\xd0\xe0\xf0][^\xff]{1,14}\xff")
 _ASSIGN_ADDRESSES, _CLEAR = bytes.fromhex("883001ff"), bytes.fromhex("88010001ff")
 _FOCUS_MODE, _EXPOSURE_MODE, _ZOOM, _FOCUS, _SHUTTER, _IRIS, _GAIN = 0x38, 0x39, 0x47, 0x48, 0x4A, 0x4B, 0x4C
 _AUTO_FOCUS, _AUTO_EXPOSURE, _MANUAL = 2, 0, 3
@@ -29,9 +28,7 @@ class Visca(SerialInstrument, Lens):
     title = "VISCA camera control"
     Settings = ViscaSettings
     settings: ViscaSettings
-
-    def frame(self, data: bytes) -> tuple[int, int] | None:
-        return _FRAMES(data)
+    _frame_pattern = rb"[\x88\x90\xa0\xb0\xc0\xd0\xe0\xf0][^\xff]{1,14}\xff"
 
     def marker(self) -> Request[re.Match[bytes]]:
         return self._request(bytes([9, 0, 2]), rb"\x50(..)(..)(..).")
