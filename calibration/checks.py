@@ -20,7 +20,7 @@ from ..core.units import ICE_POINT, TENSION
 from ..core.vocabulary import known, with_uncertainty
 from .fitting import MOST_POINTS
 from .plots import Band, Panel, PointSet, point_sets
-from .record import Calibrated, Fit, Origin, Points, Record
+from .record import Calibrated, Origin, RawPoints, Record, RecordFit
 
 COVERAGE = 2.0
 # An uncertainty this wide would pass a rig that is plainly wrong.
@@ -72,7 +72,7 @@ def _verdict(
     values = [deviation.value for deviation in deviations]
     units = {f"deviation {number}": "" for number in range(1, len(values) + 1)}
     return {
-        "fit": Fit.of(units, values, np.diag([deviation.uncertainty**2 for deviation in deviations])),
+        "fit": RecordFit.of(units, values, np.diag([deviation.uncertainty**2 for deviation in deviations])),
         "deviations": values,
         "limits": limits,
         "tolerance": tolerance,
@@ -173,7 +173,7 @@ class TensionCheck(Check):
         remark = Message("low-tension", "a low tension often means a trace of surfactant", advice)
         return cls(
             origin=origin,
-            points=Points.of(tension_N_m=values, tension_uncertainty_N_m=spreads),
+            points=RawPoints.of(tension_N_m=values, tension_uncertainty_N_m=spreads),
             remarks=[remark] if low else [],
             fluid=fluid,
             temperature_K=float(temperature),
@@ -280,7 +280,7 @@ class VaporPressureCheck(Check):
         high = any(d > limit for d, limit in zip(verdict["deviations"], verdict["limits"], strict=True))
         advice = "degas the liquid, then check both sensors"
         remark = Message("dissolved-air", "a high vapor pressure often means dissolved air", advice)
-        points = Points.of(
+        points = RawPoints.of(
             fluid=list(fluids),
             temperature_K=[one.value for one in t],
             temperature_uncertainty_K=[one.uncertainty for one in t],

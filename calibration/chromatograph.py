@@ -14,7 +14,7 @@ from ..core.tables import Column, read_table
 from ..core.units import Dimension
 from .fitting import columns, require_spreads, solve
 from .plots import Band, Panel, PointSet
-from .record import Calibrated, Fit, Origin, Points, Record, Span
+from .record import Calibrated, Origin, RawPoints, Record, RecordFit, Span
 
 MOST_COMPONENTS = 12
 _AMOUNT = Dimension("amount", "0.25mol", {"mol|moles|": 1.0, "mmol": 1e-3, "umol": 1e-6, "kmol": 1e3})
@@ -87,7 +87,7 @@ class ChromatographCalibration(Record):
         solutes = names[:-1]
         return cls(
             origin=origin,
-            fit=Fit.of(
+            fit=RecordFit.of(
                 {f"RF {name}": "" for name in solutes},
                 means,
                 (injection / count + mixture) * np.outer(means, means),
@@ -97,7 +97,7 @@ class ChromatographCalibration(Record):
                 f"area ratio of {name}": Span(low=ratio.min() / linear_range, high=ratio.max() * linear_range)
                 for name, ratio in zip(solutes, ratios, strict=True)
             },
-            points=Points.of(
+            points=RawPoints.of(
                 **raw, **{f"RF {name}": row for name, row in zip(solutes, factors, strict=True)}
             ),
             remarks=list(

@@ -20,7 +20,7 @@ from ..core.vocabulary import known
 from .fitting import Solution, columns, require_spreads, solve_weighing
 from .plots import Panel, point_sets
 from .quantities import PERIOD
-from .record import Calibrated, Origin, Points, Record, Span
+from .record import Calibrated, Origin, RawPoints, Record, Span
 from .reference_fluids import ReferenceDensity, reference_density
 
 # Powers of (T − T0) and (P − P0), and how large each term may be beside the tube's sensitivity. These follow
@@ -133,7 +133,7 @@ class DensitometerCalibration(Record):
                 "pressure": Span.around(p, "Pa", margin=1e5),
                 "density": Span.around(rho, "kg_m3", margin=0.05 * float(np.ptp(rho))),
             },
-            points=Points.of(
+            points=RawPoints.of(
                 fluid=names,
                 period_s=tau,
                 temperature_K=t,

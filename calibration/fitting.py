@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..core import InputError
 from ..core.arrays import FloatArray
 from ..core.messages import Message, setting
-from .record import Fit
+from .record import RecordFit
 
 MOST_POINTS = 2000
 _OUTLIER_CHANCE = 1e-3
@@ -35,7 +35,9 @@ class Solution:
     def for_record(self, units: dict[str, str]) -> dict[str, Any]:
         """Return a record's `fit` of the parameters that `units` names, and its `remarks` and `warnings`."""
         freedom = round(self.degrees_of_freedom, 2)
-        fit = Fit.of(units, self.values, self.covariance, scatter=self.scatter, degrees_of_freedom=freedom)
+        fit = RecordFit.of(
+            units, self.values, self.covariance, scatter=self.scatter, degrees_of_freedom=freedom
+        )
         return {"fit": fit, "remarks": self.remarks, "warnings": self.warnings}
 
 

@@ -18,7 +18,7 @@ from ..vision.targets.solid import measure_line, measure_pin
 from .optics import PARAMETERS, OpticsCalibration, pixel_grid
 from .optics_grid import fit_grid
 from .optics_targets import fit_scale, looking_at, read_ball, read_pin, read_reticle
-from .record import Fit, Origin, Points
+from .record import Origin, RawPoints, RecordFit
 
 _READERS = {"reticle": read_reticle, "ball": read_ball, "pin": read_pin, "needle": read_pin}
 _MOST_STORED_DOTS = 1500
@@ -143,7 +143,7 @@ def calibrate_optics(
         extras["vertical", "rad"] = _vertical(found, plumb)
     if width := _needle_width(found, pictures.get("needle", []), sizes.get("needle")):
         extras["needle_width", "px"] = width
-    fit = Fit.of(
+    fit = RecordFit.of(
         PARAMETERS | dict(extras.keys()),
         [*found.values, *(extra.value for extra in extras.values())],
         np.asarray(block_diag(found.covariance, *(extra.uncertainty**2 for extra in extras.values()))),
@@ -155,7 +155,7 @@ def calibrate_optics(
         scale_from=found.scale_from,
         camera_gamma=camera_gamma,
         fit=fit,
-        points=Points(columns=["target", "part", "place", "residual_px", "x_px", "y_px"], rows=found.rows),
+        points=RawPoints(columns=["target", "part", "place", "residual_px", "x_px", "y_px"], rows=found.rows),
         remarks=found.remarks,
         warnings=found.warnings,
     )

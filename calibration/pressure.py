@@ -22,7 +22,7 @@ from .correction import READING, REFERENCE, fit_correction, spellings
 from .fitting import columns, require_spreads
 from .plots import Band, Panel, PointSet
 from .quantities import Display
-from .record import Calibrated, Origin, Points, Record, Span
+from .record import Calibrated, Origin, RawPoints, Record, Span
 from .signals import nominal_readings, signal_column, span_remarks
 
 # Weather, and a laboratory up to a few hundred metres above the sea.
@@ -145,7 +145,7 @@ class PressureCalibration(Record):
             origin=origin,
             **solution.for_record({f"c{power}": "Pa" for power in range(degree + 1)}),
             valid={"reading": Span.around(shown, "Pa")},
-            points=Points.of(
+            points=RawPoints.of(
                 reading_Pa=shown,
                 reference_Pa=applied,
                 at_sensor_Pa=true,

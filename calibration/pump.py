@@ -16,7 +16,7 @@ from ..core.vocabulary import known
 from .fitting import columns, require_spreads, solve
 from .plots import Band, Panel, PointSet
 from .quantities import MASS
-from .record import Calibrated, Origin, Points, Record, Span
+from .record import Calibrated, Origin, RawPoints, Record, Span
 from .reference_fluids import reference_density
 
 # A balance shows the conventional mass: that of weights of this density, in air of this density.
@@ -107,7 +107,7 @@ class PumpCalibration(Record):
             origin=origin,
             **solution.for_record({"factor": ""}),
             valid={"volume": Span(low=0.95 * shown.min(), high=1.05 * shown.max(), unit="m3")},
-            points=Points.of(
+            points=RawPoints.of(
                 indicated_m3=shown,
                 mass_kg=weighed,
                 temperature_K=t,

@@ -102,17 +102,17 @@ class Origin(Settings):
         return self
 
 
-class Parameter(Settings):
+class FitParameter(Settings):
     name: str
     value: float
     uncertainty: float
     unit: str = ""
 
 
-class Fit(Settings):
+class RecordFit(Settings):
     """Parameters in SI with their covariance. `scatter` is the standard deviation of one more reading."""
 
-    parameters: list[Parameter]
+    parameters: list[FitParameter]
     covariance: list[list[float]]
     scatter: float = 0.0
     degrees_of_freedom: float = 0.0
@@ -124,7 +124,7 @@ class Fit(Settings):
         """Return the fit of the parameters that `units` names, in that order."""
         spreads = np.sqrt(np.diag(covariance))
         parameters = [
-            Parameter(name=name, value=float(value), uncertainty=float(spread), unit=unit)
+            FitParameter(name=name, value=float(value), uncertainty=float(spread), unit=unit)
             for (name, unit), value, spread in zip(units.items(), values, spreads, strict=True)
         ]
         return cls(parameters=parameters, covariance=covariance.tolist(), **more)
@@ -175,7 +175,7 @@ class Span(Settings):
         return cls(low=float(values.min() - margin), high=float(values.max() + margin), unit=unit)
 
 
-class Points(Settings):
+class RawPoints(Settings):
     """The raw points. A column's name ends in its SI unit."""
 
     columns: list[str] = Field(default_factory=list)
@@ -215,9 +215,9 @@ class Record(Settings):
     remarks: list[Annotated[str, Message]] = Field(default_factory=list)
     warnings: list[Annotated[str, Message]] = Field(default_factory=list)
     origin: Origin
-    fit: Fit
+    fit: RecordFit
     valid: dict[str, Span] = Field(default_factory=dict)
-    points: Points = Points()
+    points: RawPoints = RawPoints()
 
     @property
     def title(self) -> str:

@@ -21,7 +21,7 @@ from .correction import READING, REFERENCE, spellings
 from .fitting import columns, count_levels, require_spreads, solve, solve_offset
 from .platinum import IEC_A, IEC_B, IEC_C, cvd_ratio, cvd_temperature, its90_ratio, its90_temperature
 from .quantities import RESISTANCE
-from .record import Fit, Origin, Points, Span
+from .record import Origin, RawPoints, RecordFit, Span
 from .signals import nominal_readings, signal_column, span_remarks
 from .thermometer import (
     ICE_BATH_UNCERTAINTY,
@@ -82,8 +82,8 @@ class ResistanceCalibration(TemperatureCalibration):
         changes = {
             "origin": origin,
             "method": f"ice point ({drift.values[0]:+.4f} K) on that of {self.origin.date}: {self.method}",
-            "fit": Fit.of(units, values, covariance, scatter=scatter, degrees_of_freedom=len(ohms) - 1),
-            "points": Points.of(resistance_ohm=ohms, reference_K=true, residual_K=residuals),
+            "fit": RecordFit.of(units, values, covariance, scatter=scatter, degrees_of_freedom=len(ohms) - 1),
+            "points": RawPoints.of(resistance_ohm=ohms, reference_K=true, residual_K=residuals),
             "remarks": drift.remarks,
             "warnings": list(dict.fromkeys(self.warnings + drift.warnings)),
         }
@@ -165,7 +165,7 @@ class CallendarVanDusen(ResistanceCalibration):
             reference_uncertainty_K=reference_uncertainty,
             **curve.for_record(_CVD_UNITS),
             valid={"temperature": Span.around(true, "K", margin=0.5)},
-            points=Points.of(resistance_ohm=ohms, reference_K=true, residual_K=residuals),
+            points=RawPoints.of(resistance_ohm=ohms, reference_K=true, residual_K=residuals),
             display_unit=display_unit,
         )
 
@@ -235,7 +235,7 @@ class CallendarVanDusen(ResistanceCalibration):
             origin=origin,
             method=method,
             reference_uncertainty_K=options.get("reference_uncertainty", ICE_BATH_UNCERTAINTY),
-            fit=Fit.of(_CVD_UNITS, [r0, IEC_A, IEC_B, IEC_C], covariance),
+            fit=RecordFit.of(_CVD_UNITS, [r0, IEC_A, IEC_B, IEC_C], covariance),
             valid={"temperature": ICE_POINT_SPAN},
         )
         if min(abs(r0 / size - 1) for size in (10, 25, 25.5, 50, 100, 200, 500, 1000, 2000)) > 0.02:
@@ -334,11 +334,11 @@ class Its90(ResistanceCalibration):
         return self.fit["Rtpw"].value * its90_ratio(temperature)
 
 
-def _certified(units: dict[str, str], values: list[float], uncertainty: float) -> Fit:
+def _certified(units: dict[str, str], values: list[float], uncertainty: float) -> RecordFit:
     """A certificate gives no covariance, but one uncertainty that every reading carries."""
     positive(values[0], "the resistance")
     positive(uncertainty, "the certificate's uncertainty")
-    return Fit.of(units, values, np.zeros((len(values), len(values))), scatter=uncertainty)
+    return RecordFit.of(units, values, np.zeros((len(values), len(values))), scatter=uncertainty)
 
 
 def _check_coefficients(r0: float, a: float, b: float, c: float) -> None:

@@ -16,7 +16,7 @@ from ..core.units import ICE_POINT, TEMPERATURE, Dimension
 from .correction import fit_correction
 from .fitting import columns, require_spreads, solve_offset
 from .plots import Band, Panel, PointSet
-from .record import Calibrated, Origin, Points, Record, Span
+from .record import Calibrated, Origin, RawPoints, Record, Span
 
 # The part of each IEC 60751 tolerance that grows with the distance from 0 °C, in K/K.
 _CLASS_SLOPES = {"AA": 0.0017, "A": 0.002, "B": 0.005, "C": 0.01}
@@ -165,7 +165,7 @@ class ThermometerCorrection(TemperatureCalibration):
             reference_uncertainty_K=reference_uncertainty,
             **solution.for_record({f"c{power}": "K" for power in range(degree + 1)}),
             valid={"temperature": Span.around(true, "K", margin=0.5)},
-            points=Points.of(
+            points=RawPoints.of(
                 reading_K=shown, reference_K=true, residual_K=true - shown - polyval(x, solution.values)
             ),
             display_unit=display_unit,
@@ -205,7 +205,9 @@ class ThermometerCorrection(TemperatureCalibration):
             reference_uncertainty_K=reference_uncertainty,
             **line.for_record({"c0": "K", "c1": "K"}),
             valid={"temperature": ICE_POINT_SPAN},
-            points=Points.of(reading_K=shown, reference_K=true, residual_K=true - shown - offset.values[0]),
+            points=RawPoints.of(
+                reading_K=shown, reference_K=true, residual_K=true - shown - offset.values[0]
+            ),
         )
 
     def temperature(self, parameters: FloatArray, reading: float) -> float:

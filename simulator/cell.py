@@ -47,7 +47,7 @@ class GasCap:
         self._temperature = temperature
 
 
-class Charge:
+class KnownCharge:
     """Known amounts of a liquid and an ideal gas in a closed cell, which the pump makes smaller."""
 
     _COMPRESSIBILITY, _HEADROOM, _VACUUM = 1.2e-9, 0.25, 2e3
@@ -102,8 +102,8 @@ class Charge:
 class Cell:
     """The true state. `leak` (m³/s at the cell's pressure), `runaway` (K/s) and `blocked` are faults."""
 
-    def __init__(self, contents: GasCap | Charge, temperature: float) -> None:
-        self.contents: GasCap | Charge = contents
+    def __init__(self, contents: GasCap | KnownCharge, temperature: float) -> None:
+        self.contents: GasCap | KnownCharge = contents
         self.temperature = self.bath_temperature = temperature
         self.leak = self.runaway = 0.0
         self.blocked = False

@@ -31,7 +31,7 @@ def period_of(density: float, record: Any, temperature: float, pressure: float) 
     return cast(float, brentq(excess, record.period0_s / 2, record.period0_s * 2, xtol=1e-15))
 
 
-class Hands:
+class VirtualHands:
     """`dials` gives the true SI value at each manual instrument, by its name."""
 
     def __init__(self, file: RigFile, cell: Cell, drop: NeedleDrop, sleep: Callable[[float], None]) -> None:

@@ -11,7 +11,7 @@ from ..instrument.rig_file import Needle
 from ..vision.synthetic.known_drop import KnownDrop, largest_worthington, quick_drop
 from ..vision.synthetic.render import render
 from .solid_drop import SolidDrop, clean_scene
-from .truth import State
+from .truth import TrueState
 
 # A fresh surface has a higher tension, and its liquid swells as it takes up gas.
 _FRESH_TENSION, _SWELLING, _AGEING = 0.05, 0.03, 12.0
@@ -30,7 +30,7 @@ def _rounded(value: float) -> float:
 class NeedleDrop:
     """`state` gives the fluids at this moment. A drop falls above `hold` times the most that could hang."""
 
-    def __init__(self, needle: Needle | None, state: Callable[[], State]) -> None:
+    def __init__(self, needle: Needle | None, state: Callable[[], TrueState]) -> None:
         self.needle, self._state = needle, state
         self.volume = 0.0
         self.falls = 0

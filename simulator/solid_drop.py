@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 from ..vision.synthetic.known_drop import KnownDrop
 from ..vision.synthetic.on_solid import Solid, known_sessile_drop, render_on_solid
 from ..vision.synthetic.render import Scene
-from .truth import State
+from .truth import TrueState
 
 SOLID_SOURCE = (
     "the solid is a stand-in, which says nothing of any real one: the denser phase recedes on it at 30° plus "
@@ -31,7 +31,7 @@ def true_angles(pressure: float) -> tuple[float, float]:
 class SolidDrop:
     """The camera's view has room for a drop of the `largest` volume."""
 
-    def __init__(self, state: Callable[[], State], pressure: Callable[[], float], largest: float) -> None:
+    def __init__(self, state: Callable[[], TrueState], pressure: Callable[[], float], largest: float) -> None:
         self._state, self._pressure, self._largest = state, pressure, largest
         self.volume = 0.0
         self._radius = 0.0

@@ -24,7 +24,7 @@ _GRID = 0.01  # of ln P, between the states at which a stand-in's model is solve
 _HENRY = 70e6
 
 
-class State(NamedTuple):
+class TrueState(NamedTuple):
     """Densities in kg/m³ and a tension in N/m, which is zero where there is one phase."""
 
     heavy: float
@@ -44,7 +44,7 @@ class Truth:
     """`state` takes a temperature and a pressure. `source` says where it comes from."""
 
     source: str
-    state: Callable[[float, float], State]
+    state: Callable[[float, float], TrueState]
     is_measured: bool = False
 
 
@@ -71,7 +71,7 @@ def drop_truth(plan: Plan, method: Method) -> Truth:
     try:
         return _stand_in(estimates.model_of(method), plan.drops.expected_tension)
     except PendropError:
-        state = State(1000.0, 100.0, plan.drops.expected_tension or 0.03)
+        state = TrueState(1000.0, 100.0, plan.drops.expected_tension or 0.03)
         words = f"a stand-in of 1000 and 100 kg/m³ and {state.tension * 1e3:g} mN/m, whatever the state"
         return Truth(words, lambda _t, _p: state)
 
@@ -112,7 +112,7 @@ def _names(library: FluidLibrary, *given: str | None) -> tuple[str | None, ...]:
     return tuple(map(name, given))
 
 
-def _isotherm(rows: Sequence[dict[str, str]], *, rising: bool) -> Callable[[float], State]:
+def _isotherm(rows: Sequence[dict[str, str]], *, rising: bool) -> Callable[[float], TrueState]:
     critical = next(row for row in rows if row["flag"] == "critical")
     top = float(critical["P_psia"]) * PSI
 
@@ -127,11 +127,11 @@ def _isotherm(rows: Sequence[dict[str, str]], *, rising: bool) -> Callable[[floa
     slope = float(root(root.x[0])) / (top - root.x[0])
 
     @lru_cache(maxsize=8)
-    def state(p: float) -> State:
+    def state(p: float) -> TrueState:
         if p >= top:
-            return State(1e3 * merged * (p / top) ** 0.3, 1e3 * merged * (p / top) ** 0.3, 0.0, rising)
+            return TrueState(1e3 * merged * (p / top) ** 0.3, 1e3 * merged * (p / top) ** 0.3, 0.0, rising)
         # Below the table the liquid stays as it is, the gas is ideal, and the tension goes on rising.
-        return State(
+        return TrueState(
             1e3 * float(heavy(max(p, heavy.x[0]))),
             1e3 * float(light(max(p, light.x[0]))) * min(p / light.x[0], 1.0),
             1e-3 * (float(root(max(p, root.x[0]))) + slope * max(root.x[0] - p, 0.0)) ** _TENSION_EXPONENT,
@@ -143,22 +143,22 @@ def _isotherm(rows: Sequence[dict[str, str]], *, rising: bool) -> Callable[[floa
 
 def _stand_in(model: PhaseModel, tension: float | None) -> Truth:
     @lru_cache(maxsize=512)
-    def node(t: int, p: int) -> State:
+    def node(t: int, p: int) -> TrueState:
         try:
             phases = model.phases(float(t), math.exp(p * _GRID))
         except OnePhaseError:
-            return State(600.0, 600.0, 0.0)
+            return TrueState(600.0, 600.0, 0.0)
         except PendropError:
-            return State(1000.0, 100.0, tension or 0.03)
+            return TrueState(1000.0, 100.0, tension or 0.03)
         own = tension or estimates.rough_tension(phases)
-        return State(phases.heavy.density, phases.light.density, own, phases.first_is_heavy is False)
+        return TrueState(phases.heavy.density, phases.light.density, own, phases.first_is_heavy is False)
 
-    def state(temperature: float, pressure: float) -> State:
+    def state(temperature: float, pressure: float) -> TrueState:
         (t, up), (p, on) = divmod(temperature, 1.0), divmod(math.log(pressure) / _GRID, 1.0)
         corners = [node(int(t) + i, int(p) + j) for i in (0, 1) for j in (0, 1)]
         weights = [a * b for a in (1 - up, up) for b in (1 - on, on)]
         means = (sum(w * corner[k] for w, corner in zip(weights, corners, strict=True)) for k in range(3))
-        return State(next(means), next(means), next(means), corners[0].rising)
+        return TrueState(next(means), next(means), next(means), corners[0].rising)
 
     words = f"a stand-in: densities by {model.name} and a rough tension, which say nothing of the real fluids"
     return Truth(words, state)

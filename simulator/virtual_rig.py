@@ -21,16 +21,16 @@ from ..experiment.store import Run
 from ..experiment.store.records import Injection
 from ..instrument import InstrumentError, Operator, PressurePump, Rig, RigFile, read_rig_file
 from ..instrument.task import Task
-from .cell import ROOM, Cell, Charge, GasCap
+from .cell import ROOM, Cell, GasCap, KnownCharge
 from .dosing_line import DosingLine, ValveLine
 from .emulated_rig import EmulatedRig
 from .emulators.mechanisms import Piston, Plunger
-from .hands import Hands, period_of
+from .hands import VirtualHands, period_of
 from .needle_drop import DropCamera, NeedleDrop
 from .protocol_inprocess import DirectLine
 from .solid_drop import SOLID_SOURCE, SolidDrop
 from .stepped_clock import SteppedClock
-from .truth import State, drop_truth, solubility
+from .truth import TrueState, drop_truth, solubility
 
 RIG_FILE = Path(__file__).with_name("virtual_rig.toml")
 _BENCH_PRESSURE, _BOTTLE = 8e6, 5e6
@@ -113,7 +113,7 @@ class VirtualRig(Closing):
             self.cables: dict[str, Any] = self._far.cables
             self.sensors = self._far.sensors
             self._plunger, self._dosed = Plunger(self.clock), 0.0
-            self._hands = Hands(file, self.cell, self.drop, self.clock.sleep)
+            self._hands = VirtualHands(file, self.cell, self.drop, self.clock.sleep)
             self._wire(plan, is_warm=plan is None or resuming is not None)
             self.clock.on_step = self._step
             self.rig = stack.enter_context(Rig(self._far.file, clock=self.clock, operator=self))
@@ -144,7 +144,7 @@ class VirtualRig(Closing):
             self.source = "a tight cell of gas over a liquid"
         if own.bubble_point:
             found = solubility(own, self._library)
-            self.source, contents = found.source, Charge(found, temperature)
+            self.source, contents = found.source, KnownCharge(found, temperature)
         if old:
             old.contents = contents
             self.drop.knock()
@@ -161,14 +161,14 @@ class VirtualRig(Closing):
             self.needle = estimates.needle_name(named, self._file)
         if self.needle:
             self.fit_needle(self.needle)
-        if resuming and isinstance(contents, Charge):
+        if resuming and isinstance(contents, KnownCharge):
             for point in resuming.points():
                 for injection in resuming.injections(point.number):
                     self._inject(injection)
             if contents.gas:
                 contents.settle_at(max(pressure, 0.5e6))
 
-    def state(self) -> State:
+    def state(self) -> TrueState:
         """Return the true densities and tension. They follow the liquid's saturation, which lags."""
         return self.truth.state(self.cell.temperature, self.cell.contents.saturation)
 
@@ -245,7 +245,7 @@ class VirtualRig(Closing):
 
     def _inject(self, injection: Injection) -> None:
         contents, rules = self.cell.contents, self._plan.bubble_point
-        assert rules and isinstance(contents, Charge)
+        assert rules and isinstance(contents, KnownCharge)
         (moles,) = estimates.moles_of([injection], self._library).values()
         if injection.fluid == rules.solvent.fluid:
             contents.add_solvent(moles, injection.volume.value)

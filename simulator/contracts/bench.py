@@ -19,7 +19,7 @@ PATIENT = 4.0
 IMPATIENT = 0.04
 
 
-class SteppedClock(Clock):
+class BenchClock(Clock):
     def __init__(self):
         super().__init__()
         self._now = 1_800_000_000.0
@@ -63,7 +63,7 @@ def rig_file(instruments, **sections):
 @contextlib.contextmanager
 def emulated(instruments, *, sockets=False, clock=None, **sections):
     """Yield a rig and the emulators behind it."""
-    clock = clock or SteppedClock()
+    clock = clock or BenchClock()
     tables = {name: {"timeout": f"{PATIENT} s"} | table for name, table in instruments.items()}
     with EmulatedRig(rig_file(tables, **sections), clock=clock, sockets=sockets) as far:
         rig = Rig(far.file, clock=clock)

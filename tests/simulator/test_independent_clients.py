@@ -14,7 +14,7 @@ from pendrop.simulator.emulators.lake_shore import LakeShoreEmulator
 from pendrop.simulator.emulators.new_era import NewEraEmulator
 from pendrop.simulator.emulators.vindum import VindumEmulator
 from pendrop.simulator.far_end import HAS_PSEUDO_TERMINALS
-from support.rig_bench import PATIENT, SteppedClock
+from support.rig_bench import PATIENT, BenchClock
 
 pytestmark = pytest.mark.skipif(not HAS_PSEUDO_TERMINALS, reason="these clients open only device names")
 
@@ -98,7 +98,7 @@ def test_lake_shores_own_package_reads_the_monitor(model, client_type):
 
 @pytest.mark.parametrize("watchdog", [0, 200])
 def test_nesp_lib_doses_with_the_new_era(watchdog):
-    clock = SteppedClock()
+    clock = BenchClock()
     emulator = NewEraEmulator(address=3, clock=clock)
     emulator.alarm, emulator.watchdog = "R", watchdog
     with Cable(emulator) as cable, nesp_lib.Port(cable.port) as port:

@@ -5,7 +5,7 @@ from pendrop.simulator.contracts.bench import (  # noqa: F401
     LIMITS,
     PATIENT,
     Bench,
-    SteppedClock,
+    BenchClock,
     emulated,
     rig_file,
     wait_until,
