@@ -86,18 +86,24 @@ class _CoolProp:
         return self._state
 
 
-def pc_saft(segments: Sequence[Segments], kij: FloatArray) -> Residual:
-    names = [_feos.Identifier(name=str(index)) for index in range(len(segments))]
-    pure = [
-        # The molar mass is asked for, and enters no energy.
-        _feos.PureRecord(name, 1.0, m=s.number, sigma=s.diameter * 1e10, epsilon_k=s.energy)
-        for name, s in zip(names, segments, strict=True)
-    ]
+def saft_parameters(constants: Sequence[dict[str, float]], kij: FloatArray) -> Any:
+    """Return feos's parameters of PC-SAFT, from each component's `constants` under feos's names."""
+    names = [_feos.Identifier(name=str(index)) for index in range(len(constants))]
+    # The molar mass is asked for, and enters no energy.
+    pure = [_feos.PureRecord(name, 1.0, **own) for name, own in zip(names, constants, strict=True)]
     pairs = [
         _feos.BinaryRecord(names[i], names[j], k_ij=float(kij[i, j]))
         for i, j in combinations(range(len(names)), 2)
     ]
-    return _Feos(_feos.EquationOfState.pcsaft(_feos.Parameters.from_records(pure, pairs)))
+    return _feos.Parameters.from_records(pure, pairs)
+
+
+def saft_constants(segments: Segments) -> dict[str, float]:
+    return {"m": segments.number, "sigma": segments.diameter * 1e10, "epsilon_k": segments.energy}
+
+
+def pc_saft(segments: Sequence[Segments], kij: FloatArray) -> Residual:
+    return _Feos(_feos.EquationOfState.pcsaft(saft_parameters([*map(saft_constants, segments)], kij)))
 
 
 def pure_fluid(name: str) -> tuple[dict[str, Any], Residual]:

@@ -6,7 +6,6 @@ the tension. Nothing in it is fitted to a tension.
 
 from contextlib import suppress
 from importlib import import_module
-from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -35,7 +34,7 @@ def functional_tension(pair: PhasePair, kij: FloatArray) -> float | None:
     # Both are compiled, and describe no types.
     feos: Any = import_module("feos")
     si: Any = import_module("si_units")
-    parameters = _parameters(feos, pair.components, kij)
+    parameters = _parameters(pair.components, kij)
     functional, molar = feos.HelmholtzEnergyFunctional.pcsaft(parameters), si.MOL / si.METER**3
     temperature, pressure = float(pair.temperature) * si.KELVIN, float(pair.pressure) * si.PASCAL
     heavy, light = (np.array([*phase.composition.values()]) for phase in (pair.heavy, pair.light))
@@ -68,19 +67,14 @@ def functional_tension(pair: PhasePair, kij: FloatArray) -> float | None:
     return None
 
 
-def _parameters(feos: Any, components: tuple[Component, ...], kij: FloatArray) -> Any:
-    names = [feos.Identifier(name=str(index)) for index in range(len(components))]
-    pure, pairs = [], []
-    quadrupolar = [component.name == "CO2" and not component.estimated for component in components]
-    for name, component, is_co2 in zip(names, components, quadrupolar, strict=True):
-        number, diameter, energy = segments_of(component)
-        constants = (
-            _QUADRUPOLAR_CO2 if is_co2 else {"m": number, "sigma": 1e10 * diameter, "epsilon_k": energy}
-        )
-        pure.append(feos.PureRecord(name, 1e3 * component.molar_mass, **constants))
-    for i, j in combinations(range(len(components)), 2):
-        with_hydrocarbon = not HYDROCARBONS.isdisjoint({components[i].family, components[j].family})
-        stands_in = (quadrupolar[i] or quadrupolar[j]) and with_hydrocarbon and kij[i, j]
-        value = kij[i, j] - _QUADRUPOLE_SHARE if stands_in else kij[i, j]
-        pairs.append(feos.BinaryRecord(names[i], names[j], k_ij=float(value)))
-    return feos.Parameters.from_records(pure, pairs)
+def _parameters(components: tuple[Component, ...], kij: FloatArray) -> Any:
+    from ..eos.engine_portable import saft_constants, saft_parameters
+
+    is_co2 = [component.name == "CO2" and not component.estimated for component in components]
+    constants = [
+        _QUADRUPOLAR_CO2 if co2 else saft_constants(segments_of(component))
+        for component, co2 in zip(components, is_co2, strict=True)
+    ]
+    with_hydrocarbon = np.outer(is_co2, [component.family in HYDROCARBONS for component in components])
+    stands_in = (with_hydrocarbon | with_hydrocarbon.T) & (kij != 0)
+    return saft_parameters(constants, kij - _QUADRUPOLE_SHARE * stands_in)

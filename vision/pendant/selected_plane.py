@@ -13,6 +13,7 @@ from ...core import InputError, Uncertain
 from ...core.arrays import FloatArray
 from ...core.uncertain import positive
 from ...core.units import STANDARD_GRAVITY
+from ..imaging.robust import solve
 from ..profile.young_laplace import Profile, profile
 
 _BOND_LIMITS = (0.03, 0.56)
@@ -53,15 +54,9 @@ def inverse_h(shape_factor: float) -> float:
         )
     shape_factors, log_inverse_h = _table()
     first = min(max(int(shape_factors.searchsorted(shape_factor)) - 2, 0), len(shape_factors) - 4)
-    places = [math.log(each / shape_factor) for each in shape_factors[first : first + 4].tolist()]
-    values = log_inverse_h[first : first + 4].tolist()
-    # Neville's scheme gives the cubic through the four at zero.
-    for gap in (1, 2, 3):
-        values = [
-            (places[i + gap] * values[i] - places[i] * values[i + 1]) / (places[i + gap] - places[i])
-            for i in range(4 - gap)
-        ]
-    return math.exp(values[0])
+    places = np.log(shape_factors[first : first + 4] / shape_factor)
+    # The cubic through the four nearest rows, at zero.
+    return math.exp(solve(np.vander(places), log_inverse_h[first : first + 4])[-1])
 
 
 def selected_plane_tension(
