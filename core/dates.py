@@ -11,6 +11,7 @@ from datetime import UTC, date, datetime, timedelta, timezone
 from typing import Literal, NamedTuple
 
 from .errors import InputError
+from .messages import prefixed
 
 TimeKind = Literal["moment", "day", "clock", "elapsed"]
 """A date with its time; a date's midnight; seconds after some midnight; seconds after some start."""
@@ -152,7 +153,7 @@ def parse_times(
             if not orders:
                 raise InputError(f"{cell!r} does not have day and month in the order of the rest: correct it")
         except InputError as error:
-            raise InputError(f"{where(row)}{error}") from None
+            raise InputError(prefixed(where(row), error)) from None
     values, has_days = [math.nan] * len(cells), any(one.days for one in written.values())
     usual, zones = _stated_zone(hint), {one.zone for one in written.values()}
     for row, (days, clock, zone) in written.items():

@@ -16,6 +16,7 @@ from PIL import ExifTags, Image, TiffImagePlugin, UnidentifiedImageError
 from .camera_limits import check_gamma
 from .errors import InputError, PendropError
 from .media_kinds import RAW_ADVICE, pillow_formats, why_not_read
+from .messages import prefixed
 from .odd_pictures import (
     UnsupportedError,
     bmp_pixels,
@@ -208,7 +209,7 @@ def _upright_grey(pixels: np.ndarray, orientation: int | None, path: Path) -> np
     try:
         grey = to_grey(pixels)
     except InputError as error:
-        raise PictureError(f"{path}: {error}") from None
+        raise PictureError(prefixed(f"{path}: ", error)) from None
     return np.ascontiguousarray((grey.T if swap else grey)[::down, ::along])
 
 

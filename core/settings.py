@@ -64,7 +64,8 @@ class KeyedError(InputError):
 
     @classmethod
     def of(cls, source: Path | str, mistakes: Mapping[str, str]) -> Self:
-        lines = [": ".join(filter(None, [str(source), *mistake])) for mistake in mistakes.items()]
+        parts = ((str(source), key, as_message(problem).template) for key, problem in mistakes.items())
+        lines = [": ".join(filter(None, each)) for each in parts]
         error = cls("\n".join(lines[:_MOST_ERRORS] + ["and more"] * (len(lines) > _MOST_ERRORS)))
         error.mistakes, as_message(error).file = mistakes, str(source)
         return error

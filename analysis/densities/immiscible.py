@@ -52,7 +52,8 @@ class Immiscible(PhaseModel):
         guest = self.fluids[1 - host]
         inverted = list(inversion_warnings(guest.name, phases[1 - host], phases[host]))
         if guest.mean_critical_temperature > 400 and densities[1 - host].value > densities[host].value:
-            inverted = inverted[1:]  # a liquid that sinks is no inversion
+            # A liquid that sinks is no inversion.
+            inverted = [warning for warning in inverted if warning.code != "inverted"]
         warnings += [*states[0].warnings, *states[1].warnings, *inverted]
         if self.fluids[host].is_aqueous:
             warnings += hydrate_warnings(self.fluids[host], guest, temperature, pressure)

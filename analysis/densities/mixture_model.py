@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core import InputError, PendropError, Uncertain
 from ...core.arrays import FloatArray
-from ...core.messages import Message, setting, worded
+from ...core.messages import Message, as_message, setting, worded
 from ..eos import saturation
 from ..eos.envelope import isotherm_envelope, towards_critical
 from ..eos.equation import Equation
@@ -227,7 +227,7 @@ class MixtureModel(PhaseModel):
             advice = "this composition does not split; change it, or the pressure"
         else:
             advice = "these fluids are miscible here; if you do see a drop, give measured densities"
-        missing = self._missing(self.recipe.parameters(temperature))
+        missing = as_message(self._missing(self.recipe.parameters(temperature))).template
         return f"one phase only {where}: {advice}" + (f" ({missing})" if missing else "")
 
     def _describe(self, equation: Equation, pressure: float, split: Split) -> PhasePair:

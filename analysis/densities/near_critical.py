@@ -17,7 +17,7 @@ import numpy as np
 from ...core import InputError, PendropError, Uncertain
 from ...core.arrays import FloatArray
 from ...core.assumed import Assumed
-from ...core.messages import Message
+from ...core.messages import Message, prefixed
 from ...core.statistics import product
 from ...core.uncertain import as_uncertain, positive
 from ...core.units import STANDARD_GRAVITY, Dimension
@@ -164,7 +164,7 @@ def correct_isotherm(
             model = informed
     except PendropError as error:
         if isinstance(model, MixtureModel):
-            warnings.append(Message("no-correction", f"no near-critical correction: {error}"))
+            warnings.append(prefixed("no near-critical correction: ", error, code="no-correction"))
     solved: dict[Uncertain, PhasePair | PendropError] = {}
     phases, tensions = [], []
     for pressure, reading in zip(given, readings, strict=True):

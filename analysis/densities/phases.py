@@ -233,7 +233,7 @@ AQUEOUS_RANGE = Range(273.1, 450.0, 1e8)
 HYDROCARBON_RANGE = Range(235.0, 450.0, 7e7)
 
 
-def inversion_warnings(gas: str, gas_phase: Phase, liquid_phase: Phase) -> Iterator[str]:
+def inversion_warnings(gas: str, gas_phase: Phase, liquid_phase: Phase) -> Iterator[Message]:
     """Warn where the phase rich in `gas` is as heavy as the other, or heavier."""
     excess = gas_phase.density - liquid_phase.density
     if excess > 0:

@@ -8,7 +8,7 @@ from typing import Literal, Self
 
 from ...core import InputError, PendropError, Uncertain
 from ...core.assumed import Assumed
-from ...core.messages import Messages, prefixed
+from ...core.messages import Messages, as_message, prefixed
 from ...core.units import credible_density
 from .measured import DensityTable, Measured, TypedDensities, disagreement, first_is_heavy
 from .model_selection import upside_down
@@ -191,11 +191,12 @@ class DensitySource:
 
     def _predicted(self, given: GivenDensities, pair: PhasePair | PendropError) -> PhaseDensities:
         doubts = () if self.preference == "model" else given.warnings
+        reasons = [as_message(doubt).template for doubt in doubts]
         if self.preference in ("measured", "table") and not given.phases:
             lacking = "were measured" if self.preference == "measured" else "come from a table"
-            raise PendropError("; ".join([f"none {lacking}", *doubts]) + ": choose another source")
+            raise PendropError("; ".join([f"none {lacking}", *reasons]) + ": choose another source")
         if isinstance(pair, PendropError):
-            raise PendropError("; ".join([*doubts, str(pair)])) if doubts else pair
+            raise PendropError(prefixed(f"{'; '.join(reasons)}; ", pair)) if doubts else pair
         fallback = [prefixed("", doubt, "; the model's densities are used instead") for doubt in doubts]
         return replace(PhaseDensities.of(pair), warnings=(*fallback, *pair.warnings))
 

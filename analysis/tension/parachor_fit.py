@@ -181,8 +181,8 @@ def _regressed(
 
 
 def _poor(statistics: Statistics) -> tuple[str, ...]:
-    message = f"the correlation misses by {statistics.aad:.0f}% on average: check the data and their units"
-    return (message,) if statistics.aad > 25 else ()
+    words = f"the correlation misses by {statistics.aad:.0f}% on average"
+    return (Message("model-misses", words, "check the data and their units"),) if statistics.aad > 25 else ()
 
 
 def _propagated(phases: Series, tensions: Callable[[Series], FloatArray]) -> FloatArray:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from ...core import InputError, PendropError, Uncertain
 from ...core.arrays import BoolArray, FloatArray
-from ...core.messages import Message, setting, worded
+from ...core.messages import Message, prefixed, setting, worded
 from ...core.statistics import student
 from ...core.uncertain import as_uncertain
 from ...core.units import PSI
@@ -241,9 +241,10 @@ def _curves(
         try:
             curves[name] = fit_curve(found, critical, terms and (terms[2:] if name in LEADING else terms[:2]))
         except PendropError as error:
-            warnings.append(Message("too-few-points", f"too few points to smooth {NAMES[name]}: {error}"))
+            subject = f"too few points to smooth {NAMES[name]}: "
+            warnings.append(prefixed(subject, error, code="too-few-points"))
     if not curves:
-        raise PendropError("; ".join(warnings))
+        raise PendropError("; ".join(each.template for each in warnings), code="too-few-points")
     return curves, warnings
 
 
@@ -294,7 +295,7 @@ def _judged(critical: Uncertain, isotherm: Series, highest: float) -> Uncertain:
         # A long series bends to zero even where the tension levels off, or where the densities only cross.
         measured = np.unique(isotherm.pressure[(isotherm.ratio > 0) | (isotherm.tension > 0)])
         if len(measured) > 2 and measured[-1] > 0.97 * highest:
-            raise PendropError(f"{reason}{otherwise}") from None
+            raise PendropError(prefixed("", reason, otherwise)) from None
     return Uncertain(critical.value, error)
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core import PendropError, Uncertain
 from ...core.arrays import FloatArray
+from ...core.messages import Message, as_message, prefixed
 from ..densities.phases import PhaseModel
 from .aqueous_smoothing import AqueousSmoothing, agreement, aqueous_fluids, predicted_tensions, smooth_aqueous
 from .missing_phases import with_phases
@@ -70,7 +71,7 @@ def summarise_isotherm(isotherm: Series, model: PhaseModel | None = None) -> Iso
             with np.errstate(all="ignore"):
                 return work()
         except PendropError as error:
-            sentences.append(f"No {subject}: {error}.")
+            sentences.append(prefixed(f"No {subject}: ", error, "."))
         except (ArithmeticError, ValueError):
             sentences.append(f"No {subject}: these points cannot be fitted.")
         return None
@@ -128,7 +129,7 @@ def aqueous_summary(isotherm: Series, curve: AqueousSmoothing | None) -> Isother
             predicted, doubts = predicted_tensions(points, pressures)
             sentences += map(_sentence, [agreement(points), *doubts])
     except PendropError as error:
-        sentences.append(f"No prediction: {error}.")
+        sentences.append(prefixed("No prediction: ", error, "."))
     curves = {} if curve is None else curve.table(pressures)
     return IsothermSummary(points, None, None, pressures, curves, (), (), tuple(sentences), curve, predicted)
 
@@ -159,5 +160,7 @@ def _ranked(isotherm: Series, model: PhaseModel | None, sentences: list[str]) ->
     return ranked
 
 
-def _sentence(message: str) -> str:
-    return f"{message[0].upper() if message[0].isascii() else message[0]}{message[1:]}."
+def _sentence(text: str) -> Message:
+    message = as_message(text)
+    first, rest = message.template[0], message.template[1:]
+    return Message(message.code, f"{first.upper() if first.isascii() else first}{rest}.")

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core import PendropError, Uncertain
 from ...core.arrays import FloatArray
-from ...core.messages import Message
+from ...core.messages import Message, prefixed
 from ..densities.near_critical import READING_EXPONENT, condensation, critical_pressure
 from .series import Series, need_isotherm
 from .two_slopes import Line, TwoSlopes, two_slopes
@@ -79,7 +79,7 @@ def critical_end(isotherm: Series) -> Vanishing:
         )
     except PendropError as error:
         refuse_immiscible(isotherm)
-        raise PendropError(f"{error}: measure more points where the tension is low") from None
+        raise PendropError(prefixed("", error, ": measure more points where the tension is low")) from None
     warnings = _far(found, pressures)
     warnings += filter(None, [condensation(isotherm.components, float(isotherm.temperature.mean()))])
     line = _straight_line(isotherm.take(isotherm.tension > 0))

@@ -139,7 +139,8 @@ def _fault(outline: Outline) -> str | None:
         advice = f"check the pixel aspect, and which phase is heavier{_on_a_solid()}"
         return Message("flattened", "the drop is flattened, not stretched", advice)
     if outline.shape.bond >= BOND_RANGE[1]:
-        return "the drop is too flat to show its tension: dispense more liquid, or use a finer needle"
+        advice = "dispense more liquid, or use a finer needle"
+        return Message("too-flat", "the drop is too flat to show its tension", advice)
     if not outline.fit.converged:
         return Message(
             "not-converged",
