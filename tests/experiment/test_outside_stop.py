@@ -9,7 +9,7 @@ import pytest
 from pendrop.core import PendropError
 from pendrop.experiment import Pressuriser, Prompter, Supervisor, make_safe
 from pendrop.instrument import InstrumentError
-from support.fault_schedules import Fault, try_faults
+from support.faulty_runs import Fault, try_faults
 from support.virtual_runs import attempt, each_step, pumps_stand, quick_plan, refitted, warm_rig
 
 

@@ -18,7 +18,7 @@ from pendrop.experiment.store.writer import create_run
 from pendrop.instrument import read_rig_file
 from pendrop.instrument.rig import Report
 from pendrop.simulator.virtual_rig import RIG_FILE
-from support.fault_schedules import Fault, try_faults
+from support.faulty_runs import Fault, try_faults
 from support.virtual_runs import attempt, each_step, pumps_stand, quick_plan, warm_rig
 
 PLAN = {"kind": "leak_test", "pressures": ["8 MPa"], "leak_test": {"duration": "2 min"}}
