@@ -10,9 +10,8 @@ import numpy as np
 
 from ..core import InputError, Uncertain
 from ..core.arrays import BoolArray
-from ..core.marked_rows import MARK_COLUMNS, usable_rows
 from ..core.messages import Message, setting
-from ..core.table_groups import MOST_GROUPS, SAMPLE_COLUMN, groups
+from ..core.table_groups import MOST_GROUPS, groups, read_measurements
 from ..core.table_header import plain
 from ..core.tables import Column, Table, read_table
 from ..core.uncertain import positive
@@ -194,10 +193,10 @@ class TensionCheck(Check):
             InputError: The table cannot be read or holds no tension, or `from_points` refuses it.
         """
         tensions = with_uncertainty(known("tension", blanks=True), "u", "uncertainty")
-        table = read_table(path, [*tensions, *MARK_COLUMNS, SAMPLE_COLUMN], sections=True)
+        table, usable = read_measurements(path, tensions, sections=True)
         status = np.char.lower(table.text("status") if "status" in table else [""] * len(table))
         spreads = table.uncertainty("tension")
-        used = np.isfinite(table["tension"]) & usable_rows(table)
+        used = np.isfinite(table["tension"]) & usable
         if not used.any():
             raise InputError(
                 f"{table.source} holds no tension: measure again, with the density difference given"
