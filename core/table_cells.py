@@ -64,7 +64,7 @@ class Row(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Grid:
+class CellGrid:
     """One way to see a file: a sheet of a workbook, or a text split at one separator.
 
     `rows` is read as it is used, and leaves out empty rows and ruled lines.
@@ -79,7 +79,7 @@ class Grid:
     by_channel: bool = False
 
 
-def grids(path: Path, expected: Iterable[str] = (), source: Source | None = None) -> list[Grid]:
+def grids(path: Path, expected: Iterable[str] = (), source: Source | None = None) -> list[CellGrid]:
     """Return every way to see the file at `path`. Its content decides what it is, and not its name."""
     content, source = read_bytes(path, largest=LARGEST_FILE), source or Source(path)
     for start, kind in _NOT_READ.items():
@@ -92,7 +92,9 @@ def grids(path: Path, expected: Iterable[str] = (), source: Source | None = None
         raise _too_many_rows(source)
     is_labview = text.startswith("LabVIEW Measurement")
     tidy, marks = (partial(_labview_rows, source), "\t;,") if is_labview else (iter, _SEPARATORS)
-    return [Grid(source, tidy(_text_rows(source, text, mark)), mark, open_line=ends + 1) for mark in marks]
+    return [
+        CellGrid(source, tidy(_text_rows(source, text, mark)), mark, open_line=ends + 1) for mark in marks
+    ]
 
 
 def _labview_rows(source: Source, rows: Iterator[Row]) -> Iterator[Row]:
@@ -180,7 +182,7 @@ def _text_rows(source: Source, text: str, separator: str) -> Iterator[Row]:
         raise InputError(f'{source.at(start)}: a cell is too long: look for an unclosed quote (")') from None
 
 
-def _sheets(source: Source, content: bytes) -> list[Grid]:
+def _sheets(source: Source, content: bytes) -> list[CellGrid]:
     try:
         if content.startswith(_OLD_EXCEL):
             sheets = xls_sheets(content)
@@ -199,7 +201,7 @@ def _sheets(source: Source, content: bytes) -> list[Grid]:
     if len(sheets) > MOST_SHEETS:
         raise InputError(f"{source} has more than the limit of {MOST_SHEETS} sheets")
     named = [(Source(f"{source}, sheet {title!r}"), title, rows) for title, rows in sheets]
-    return [Grid(name, _sheet_rows(name, rows), sheet=title) for name, title, rows in named]
+    return [CellGrid(name, _sheet_rows(name, rows), sheet=title) for name, title, rows in named]
 
 
 def _damaged(source: str) -> InputError:

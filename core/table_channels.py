@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import chain, islice
 
 from .errors import InputError
-from .table_cells import Grid, Row, as_text
+from .table_cells import CellGrid, Row, as_text
 from .table_header import Column, headings, plain, without_unit
 from .units import Dimension
 
@@ -19,7 +19,7 @@ _PARTS = (
 )
 
 
-def by_channel(grid: Grid, columns: Sequence[Column], most_titles: int) -> Grid:
+def by_channel(grid: CellGrid, columns: Sequence[Column], most_titles: int) -> CellGrid:
     """Return such a log with a column for each channel, and any other table as it is."""
     top = list(islice(grid.rows, most_titles + 1))
     for place, row in enumerate(top):
@@ -36,7 +36,7 @@ def by_channel(grid: Grid, columns: Sequence[Column], most_titles: int) -> Grid:
     return replace(grid, rows=chain(top, grid.rows))
 
 
-def _spread_out(grid: Grid, rows: list[Row], name: int, value: int, unit: int | None) -> Iterator[Row]:
+def _spread_out(grid: CellGrid, rows: list[Row], name: int, value: int, unit: int | None) -> Iterator[Row]:
     header, *readings = rows
     title = as_text(header.cell(value))
     shared_unit = title.removeprefix(without_unit(title))

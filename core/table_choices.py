@@ -72,7 +72,7 @@ def parse_columns(texts: Iterable[str]) -> dict[str, str]:
 
 
 @dataclass
-class Reading:
+class TablesRead:
     """The tables that were read under some `choices`. If they are `shared`, each need fit only one table."""
 
     choices: TableChoices = field(default_factory=TableChoices)
@@ -101,17 +101,17 @@ class Reading:
             raise InputError(f"{setting.sheet}: no workbook with a sheet {self.choices.sheet!r} is read")
 
 
-_current: ContextVar[Reading] = ContextVar("reading")
+_current: ContextVar[TablesRead] = ContextVar("reading")
 
 
-def current_reading() -> Reading:
-    return _current.get(None) or Reading()
+def current_reading() -> TablesRead:
+    return _current.get(None) or TablesRead()
 
 
 @contextmanager
-def reading_tables(choices: TableChoices, *, shared: bool = False) -> Iterator[Reading]:
+def reading_tables(choices: TableChoices, *, shared: bool = False) -> Iterator[TablesRead]:
     """Apply `choices` to every table that this thread reads meanwhile, by whichever reader."""
-    reading = Reading(choices, shared)
+    reading = TablesRead(choices, shared)
     token = _current.set(reading)
     try:
         yield reading

@@ -11,9 +11,9 @@ from .dates import is_time_hint
 from .errors import InputError, naming
 from .key_words import choose_column
 from .messages import Message, setting, worded
-from .table_cells import Cell, Grid, Row, as_text, grids
+from .table_cells import Cell, CellGrid, Row, as_text, grids
 from .table_channels import by_channel
-from .table_choices import Reading, Source
+from .table_choices import Source, TablesRead
 from .table_header import (
     CHOSEN,
     GUESSED,
@@ -37,7 +37,7 @@ MOST_TITLE_ROWS = 100
 class Layout:
     """A row of a grid taken as the header, and the rows around it."""
 
-    grid: Grid
+    grid: CellGrid
     header: Row
     found: dict[str, list[Heading]]
     above: list[Row]
@@ -59,7 +59,9 @@ class Layout:
         return f"{'Column' if self.grid.source.across else 'Line'} {self.header.line} holds: {cells}"
 
 
-def find_layout(path: Path, columns: Sequence[Column], reading: Reading, expected: Iterable[str]) -> Layout:
+def find_layout(
+    path: Path, columns: Sequence[Column], reading: TablesRead, expected: Iterable[str]
+) -> Layout:
     views, sheet = grids(path, expected, reading.choices.source), reading.choices.sheet
     if sheet and (names := [view.sheet for view in views if view.sheet]):
         named = [view for view in views if view.sheet.casefold() == sheet.casefold()]
@@ -141,7 +143,7 @@ def _has_words(row: Row) -> bool:
     return 2 * sum(not re.match(r"[-+]?[.,]?\d", text) for text in texts) >= max(len(texts), 1)
 
 
-def _best_header(grid: Grid, columns: Sequence[Column]) -> Iterator[Layout]:
+def _best_header(grid: CellGrid, columns: Sequence[Column]) -> Iterator[Layout]:
     grid = by_channel(grid, columns, MOST_TITLE_ROWS)
     top = list(islice(grid.rows, MOST_TITLE_ROWS + 1))
     if top and not _has_words(top[0]) and any(without_unit(column.chosen).isdigit() for column in columns):
@@ -169,7 +171,7 @@ def _best_header(grid: Grid, columns: Sequence[Column]) -> Iterator[Layout]:
         yield from _best_header(turned, columns) if turned else [best]
 
 
-def _transposed(grid: Grid, top: list[Row]) -> Grid | None:
+def _transposed(grid: CellGrid, top: list[Row]) -> CellGrid | None:
     """Return a table that has its headers down the first column with them along a row, and else None."""
     wide = [row for row in top if sum(cell != "" for cell in row.cells[1:]) > 1]
     if grid.source.across or len(top) > MOST_TITLE_ROWS or len(wide) < 2:

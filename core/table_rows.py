@@ -28,7 +28,7 @@ Found = list[tuple[Column, Heading]]
 
 
 @dataclass
-class Body:
+class TableBody:
     """The rows of data. Each lies in one of the `sections`, which a caption or a repeated header begins."""
 
     rows: list[Row] = field(default_factory=list)
@@ -43,7 +43,7 @@ class Body:
     """The text of the title, the captions and the footnotes."""
 
 
-def data_rows(layout: Layout, found: Found, stated: Sequence[Column] | None, *, log: bool) -> Body:
+def data_rows(layout: Layout, found: Found, stated: Sequence[Column] | None, *, log: bool) -> TableBody:
     """Return the data. A `log` may have broken rows.
 
     Unless `stated` is None, captions may stand between the rows, and give the values of these columns.
@@ -62,7 +62,7 @@ def data_rows(layout: Layout, found: Found, stated: Sequence[Column] | None, *, 
             blocks[-1][0].extend([] if is_header else [row])
         else:
             (remarks if is_comment else blocks[-1][1]).append(row)
-    body = Body()
+    body = TableBody()
     for captions, block in blocks:
         summaries = _summary_lines(block, numeric)
         body.summaries += sorted(summaries)
@@ -236,7 +236,7 @@ def statement(captions: Sequence[Row], column: Column, *, cells: bool = True) ->
     return None
 
 
-def caption_texts(body: Body, columns: Sequence[Column]) -> list[str]:
+def caption_texts(body: TableBody, columns: Sequence[Column]) -> list[str]:
     """Return a name for each section: the line above it that the other sections do not share."""
     stated = [column for column in columns if column.carried]
 

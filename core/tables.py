@@ -23,11 +23,11 @@ from .errors import InputError
 from .messages import Message, setting
 from .table_blocks import by_sample, stacked
 from .table_cells import Row, as_text
-from .table_choices import Reading, Source, current_reading
+from .table_choices import Source, TablesRead, current_reading
 from .table_header import CHOSEN, DOUBTFUL, GUESSED, Column, Heading, headings, plain, unit_in
 from .table_layout import Layout, choose_headings, find_layout
 from .table_numbers import split_number
-from .table_rows import Body, Found, caption_texts, data_rows, statement
+from .table_rows import Found, TableBody, caption_texts, data_rows, statement
 from .table_spreads import SUFFIX, coverage_factor, is_relative, with_units
 from .table_values import column_unit, read_cells
 
@@ -231,7 +231,7 @@ def _all_titles(layout: Layout, rows: list[Row]) -> list[str]:
     return [title or (f"column {i + 1}" if i in filled else "") for i, title in enumerate(titles)]
 
 
-def _choices(columns: Sequence[Column], reading: Reading) -> dict[str, tuple[str, str]]:
+def _choices(columns: Sequence[Column], reading: TablesRead) -> dict[str, tuple[str, str]]:
     """Return the user's word and header for each column that they chose."""
     choices: dict[str, tuple[str, str]] = {}
     for word, header in reading.choices.columns.items():
@@ -246,7 +246,7 @@ def _choices(columns: Sequence[Column], reading: Reading) -> dict[str, tuple[str
     return choices
 
 
-def _check_choices(layout: Layout, choices: dict[str, tuple[str, str]], reading: Reading) -> None:
+def _check_choices(layout: Layout, choices: dict[str, tuple[str, str]], reading: TablesRead) -> None:
     for name, (word, header) in choices.items():
         if not header or any(heading.rank == CHOSEN for heading in layout.found[name]):
             reading.used_columns.add(word)
@@ -256,7 +256,7 @@ def _check_choices(layout: Layout, choices: dict[str, tuple[str, str]], reading:
             )
 
 
-def _standardize(table: Table, body: Body) -> None:
+def _standardize(table: Table, body: TableBody) -> None:
     """Turn relative and expanded uncertainties into standard ones."""
     for name, heading in table._headings.items():
         if not name.endswith(SUFFIX) or (quantity := name.removesuffix(SUFFIX)) not in table:
@@ -274,7 +274,7 @@ def _standardize(table: Table, body: Body) -> None:
             table.remarks.append(f"{subject} are taken as expanded, and divided by k = {factor:g}")
 
 
-def _read_captions(table: Table, body: Body, column: Column) -> None:
+def _read_captions(table: Table, body: TableBody, column: Column) -> None:
     values = [statement(captions, column) for captions in body.captions]
     if any(value is not None for value in values):
         stated = np.array(values, dtype=float)

@@ -16,7 +16,7 @@ from ..eos.equation import PURE, Equation, State
 from ..eos.equilibrium import Split, follow
 from ..substances.components import Component
 from .liquids import rackett_density, usable_reference
-from .mixture_equations import Recipe, volume_errors
+from .mixture_equations import EosRecipe, volume_errors
 from .tuning import Tuning
 
 # Fractions of a density; those for dissolved gas are per mole fraction of it.
@@ -49,7 +49,7 @@ def narrowing(closeness: FloatArray | float, tuning: Tuning) -> FloatArray:
     return np.reciprocal(1 + tuning.narrowing * np.asarray(closeness))
 
 
-def densities(recipe: Recipe, equation: Equation, pressure: float, split: Split) -> SplitDensities:
+def densities(recipe: EosRecipe, equation: Equation, pressure: float, split: Split) -> SplitDensities:
     method, tuning = recipe.choice.density, recipe.tuning
     saft = recipe.choice.equation == "pc-saft"
     anchored, gases = saft and method != "plain", np.array(recipe.gases)
@@ -92,7 +92,7 @@ def densities(recipe: Recipe, equation: Equation, pressure: float, split: Split)
     return SplitDensities(liquid, vapor, critical_error, gap, excess, closeness)
 
 
-def _dissolved_errors(recipe: Recipe) -> list[float]:
+def _dissolved_errors(recipe: EosRecipe) -> list[float]:
     """Return the error in a liquid's density per mole fraction of each component."""
     saft = recipe.choice.equation == "pc-saft"
     co2, other = (recipe.tuning.dissolved_error, _DISSOLVED_ERROR) if saft else (_CUBIC_DISSOLVED_ERROR,) * 2
@@ -130,7 +130,7 @@ def _fade(x: float) -> float:
 
 
 def _gas_anchor(
-    recipe: Recipe, equation: Equation, pressure: float, state: State, anchored: bool
+    recipe: EosRecipe, equation: Equation, pressure: float, state: State, anchored: bool
 ) -> tuple[float, float, float]:
     """Return the factor that brings a nearly pure gas to its reference density.
 

@@ -33,7 +33,7 @@ _COUTINHO = {
 
 
 @dataclass(frozen=True)
-class Recipe:
+class EosRecipe:
     """How to build the equation of state for `components`, of which those marked in `gases` dissolve."""
 
     choice: ModelChoice

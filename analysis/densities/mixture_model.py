@@ -20,7 +20,7 @@ from ..substances.fluids import MOST_COMPONENTS, Fluid, Interaction
 from .interactions import Matrices
 from .liquids import boiling_pressure
 from .mixture_density import SplitDensities, densities
-from .mixture_equations import Recipe
+from .mixture_equations import EosRecipe
 from .model_names import ModelChoice
 from .phases import (
     HYDROCARBON_RANGE,
@@ -77,7 +77,7 @@ class MixtureModel(PhaseModel):
             for c in components
         )
         self.components, self.choice, self.gas_fluid = components, choice, gas
-        self.recipe = Recipe(choice, components, gases, tuple(interactions), tuning or shipped_tuning())
+        self.recipe = EosRecipe(choice, components, gases, tuple(interactions), tuning or shipped_tuning())
         self._gas, self._liquid = (
             np.array([f.composition.get(c.name, 0.0) for c in components]) for f in (gas, liquid)
         )

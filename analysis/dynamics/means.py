@@ -1,7 +1,7 @@
 """Which measurements count in a mean, and how sure that mean is.
 
 Only the measurements' own errors are treated here. What all of them share, such as the scale's error, does
-not average out, and is added at the end by `Mean.with_shared`.
+not average out, and is added at the end by `Average.with_shared`.
 """
 
 import math
@@ -20,7 +20,7 @@ Numbers = Sequence[float] | FloatArray
 
 
 @dataclass(frozen=True)
-class Mean:
+class Average:
     value: float
     own: float
     """The relative uncertainty that another drop would not share."""
@@ -37,21 +37,21 @@ def counted(items: Sequence[Item], is_sound: Callable[[Item], bool]) -> list[Ite
     return [item for item in items if is_sound(item)] or list(items)
 
 
-def mean_of_frames(values: Numbers, fit_errors: Numbers) -> Mean:
+def mean_of_frames(values: Numbers, fit_errors: Numbers) -> Average:
     """Return the mean of one drop's frames, in the order of time, given their fits' relative errors."""
     value = float(np.mean(values))
     # Frames that err alike count as fewer, down to one.
     alike = min(persistence(np.asarray(values) - value), len(values))
     from_scatter = standard_error(values) * math.sqrt(alike) / value
     # Every frame shows the same outline on the same pixels, so the fit's error is not divided among them.
-    return Mean(value, max(float(np.mean(fit_errors)), from_scatter), _scatter(values))
+    return Average(value, max(float(np.mean(fit_errors)), from_scatter), _scatter(values))
 
 
-def mean_of_drops(values: Numbers, own_errors: Numbers) -> Mean:
+def mean_of_drops(values: Numbers, own_errors: Numbers) -> Average:
     """Return the mean of separate drops, given the relative uncertainty that is each one's own."""
     value = float(np.mean(values))
     expected = math.hypot(*own_errors) / len(values)
-    return Mean(value, max(expected, standard_error(values) / value), _scatter(values))
+    return Average(value, max(expected, standard_error(values) / value), _scatter(values))
 
 
 def _scatter(values: Numbers) -> float | None:

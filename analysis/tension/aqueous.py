@@ -61,7 +61,7 @@ SCORE = (
 )
 
 
-class Conditions(NamedTuple):
+class AqueousStates(NamedTuple):
     """What the correlation needs of each state, as arrays. Concentrations are in mol/L."""
 
     water: FloatArray  # its own tension in N/m
@@ -73,7 +73,7 @@ class Conditions(NamedTuple):
     charge: FloatArray  # of the cations, in mol/kg
 
     @classmethod
-    def of(cls, states: Sequence[tuple[Fluid, Fluid | None, float, float]]) -> "Conditions":
+    def of(cls, states: Sequence[tuple[Fluid, Fluid | None, float, float]]) -> "AqueousStates":
         """Return those of (water, gas, temperature, pressure). Without a gas, it is the water's own vapor."""
         return cls(*np.array([_conditions(*state) for state in states]).T)
 
@@ -162,7 +162,7 @@ def aqueous_tension(
 ) -> tuple[Uncertain, tuple[str, ...]]:
     """Return the tension in N/m at a temperature in K and a pressure in Pa, and the doubts about it."""
     check_gas(gas)
-    conditions = Conditions.of([(water, gas, temperature, pressure)])
+    conditions = AqueousStates.of([(water, gas, temperature, pressure)])
     tension, error = float(conditions.tension()[0]), float(conditions.uncertainty()[0])
     if gas is not None:
         known = sum(gas.composition.get(name, 0.0) for name in ("CO2", "hydrogen"))

@@ -21,7 +21,7 @@ from ...core.messages import Message
 from ...core.statistics import student
 from ..densities.model_selection import phase_model
 from ..substances.fluids import Fluid
-from .aqueous import Conditions, aqueous_tension, water_and_other
+from .aqueous import AqueousStates, aqueous_tension, water_and_other
 from .regression import Parameter, Statistics
 from .scaling import OUTLIER
 from .series import Series, need_isotherm
@@ -206,7 +206,7 @@ def _terms(isotherm: Series, pressures: FloatArray) -> dict[str, FloatArray]:
     if fluids is not None and fluids[1].mean_critical_temperature < _HEAVIEST_GAS and temperature > 0:
         for row in np.flatnonzero(pressures > 0):
             with suppress(PendropError):
-                state = Conditions.of([(*fluids, temperature, float(pressures[row]))])
+                state = AqueousStates.of([(*fluids, temperature, float(pressures[row]))])
                 shares = state.fall() / state.water, np.tanh(state.layers()), state.dense / _DENSE_SCALE
                 of_gas[:, row] = np.concatenate(shares)
     (fall, layers, dense), scaled = of_gas, pressures / _PRESSURE_SCALE

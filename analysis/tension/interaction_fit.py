@@ -14,7 +14,7 @@ from ..densities.mixture_model import MixtureModel
 from ..densities.model_names import ModelChoice, parse_model
 from ..eos.saturation import bubble_pressure_near, henry_constant
 from ..substances.fluids import Fluid, Interaction
-from .regression import Fit, Parameter, Solution, Trace, Unknown, need_points, regress
+from .regression import Fit, Optimum, Parameter, Trace, Unknown, need_points, regress
 from .series import Series, need_names
 
 MOST_POINTS = 500
@@ -194,7 +194,7 @@ class _Problem:
             self.calculate(values, entries) / self.measured[entries] - 1, nan=1.0
         )
 
-    def solve(self) -> tuple[Solution, np.ndarray]:
+    def solve(self) -> tuple[Optimum, np.ndarray]:
         """Fit the entries that the model reaches, and again if the fit changes which those are."""
         every = np.arange(len(self.measured))
         need_points(len(every), len(self._keys))
@@ -231,7 +231,7 @@ class _Problem:
                     along = series.x[rows[own], 0] if kind == "pressure" else series.pressure[rows[own]]
                     yield Trace(label, kind, along, measured[own], calculated[own])
 
-    def henry_constants(self, solution: Solution) -> Iterator[Parameter]:
+    def henry_constants(self, solution: Optimum) -> Iterator[Parameter]:
         determined = all(parameter.determined for parameter in solution.parameters)
         moved = solution.values + 1e-5 * np.vstack([0 * solution.values, np.eye(len(self._keys))])
         models = [self._model(values) for values in moved]

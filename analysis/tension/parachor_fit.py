@@ -12,7 +12,7 @@ from ...core.arrays import FloatArray
 from ...core.messages import Message, worded
 from . import parachors
 from .mixtures import PREDICTIVE, RULES, Correlation, by_constants
-from .regression import Fit, Parameter, Solution, Statistics, Trace, Unknown, need_points, regress
+from .regression import Fit, Optimum, Parameter, Statistics, Trace, Unknown, need_points, regress
 from .series import Series
 from .smoothing import tension_precision
 
@@ -117,7 +117,7 @@ def _regressed(
     fixed: Mapping[str, float],
     lambda_: float | None,
     per_isotherm: bool,
-) -> tuple[Fit, Solution]:
+) -> tuple[Fit, Optimum]:
     components = {c.name: c for isotherm in isotherms for c in isotherm.components}
     if strangers := fixed.keys() - components.keys():
         raise InputError(f"{min(strangers)} is not among these fluids: name {', '.join(components)}")
@@ -156,7 +156,7 @@ def _regressed(
     def residuals(values: FloatArray) -> FloatArray:
         return (np.concatenate([tensions(values, isotherm) for isotherm in isotherms]) - measured) / sigmas
 
-    solution = Solution((), np.empty(0), np.empty((0, 0)), 0 * measured, ())
+    solution = Optimum((), np.empty(0), np.empty((0, 0)), 0 * measured, ())
     if unknowns:
         solution = regress(residuals, unknowns, least_scatter=WEIGHTS[weights])
     # Propagated weights depend on the parameters, so the two are found in turn.

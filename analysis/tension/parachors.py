@@ -20,21 +20,21 @@ from .pure_liquids import MILLINEWTON_PER_M, MOL_PER_CM3
 Values = FloatArray | float
 
 
-class Method(NamedTuple):
+class ParachorMethod(NamedTuple):
     title: str
     exponent: float
 
 
 METHODS = {
-    "pure-liquid": Method("parachors from the pure liquids", 3.88),  # 2ν/β
-    "hugill": Method("Hugill-Van Welsenes parachors", 4.0),
-    "lee-chien": Method("Lee-Chien parachors", 3.91),
-    "e17": Method("Dickson's E.17 parachors", 3.55),
-    "e18": Method("Dickson's E.18 parachors", 3.55),
-    "e19": Method("Dickson's E.19 parachors", 3.91),
-    "e20": Method("Dickson's E.20 parachors", 3.91),
-    "groups": Method("parachors by group contributions", 4.0),
-    "stegemeier-hough": Method("Stegemeier-Hough parachors", 11 / 3),
+    "pure-liquid": ParachorMethod("parachors from the pure liquids", 3.88),  # 2ν/β
+    "hugill": ParachorMethod("Hugill-Van Welsenes parachors", 4.0),
+    "lee-chien": ParachorMethod("Lee-Chien parachors", 3.91),
+    "e17": ParachorMethod("Dickson's E.17 parachors", 3.55),
+    "e18": ParachorMethod("Dickson's E.18 parachors", 3.55),
+    "e19": ParachorMethod("Dickson's E.19 parachors", 3.91),
+    "e20": ParachorMethod("Dickson's E.20 parachors", 3.91),
+    "groups": ParachorMethod("parachors by group contributions", 4.0),
+    "stegemeier-hough": ParachorMethod("Stegemeier-Hough parachors", 11 / 3),
 }
 # 1e4 P* = a + b Tr + w (c + d Tr). E.18's b is probably a slip of sign, but his tables use it as printed.
 DICKSON = {

@@ -108,7 +108,7 @@ class Score(NamedTuple):
         )
 
 
-class Prediction(NamedTuple):
+class PredictedTension(NamedTuple):
     """A tension in N/m, with the phases that it rests on."""
 
     tension: Uncertain
@@ -236,7 +236,7 @@ class Predictor:
         step = min(s for f in (1, 2, 2.5, 5, 10) if (s := f * 10 ** math.floor(math.log10(wide))) >= wide)
         return [step * n for n in range(math.floor(low / step) + 1, math.floor(high / step) + 1)]
 
-    def predict(self, temperature: float, pressure: float) -> Prediction:
+    def predict(self, temperature: float, pressure: float) -> PredictedTension:
         """Return the `tension` in N/m, with the `phases` that it rests on and any `warnings`.
 
         Args:
@@ -251,7 +251,7 @@ class Predictor:
         warnings = [as_message(warning).cause for warning in pair.warnings]
         if self._aqueous is not None:
             found, doubts = aqueous.aqueous_tension(*self._aqueous, temperature, pair.pressure)
-            return Prediction(found, pair, (*warnings, *doubts))
+            return PredictedTension(found, pair, (*warnings, *doubts))
         if isinstance(self.score, str):
             found = blends.blend_tension(pair.components, [*pair.heavy.composition.values()], temperature)
             tension, highest = found.value, math.inf
@@ -281,7 +281,7 @@ class Predictor:
         if tension < 2 * near_zero:
             words = "the tension is within two uncertainties of zero: the fluids may be miscible"
             warnings.append(Message("may-be-miscible", words))
-        return Prediction(Uncertain(tension, uncertainty), pair, tuple(warnings))
+        return PredictedTension(Uncertain(tension, uncertainty), pair, tuple(warnings))
 
     def _by_functional(
         self, pair: PhasePair, by_parachors: float, stated: FunctionalScore, warnings: list[str]

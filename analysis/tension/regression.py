@@ -109,7 +109,7 @@ class Unknown(NamedTuple):
     unit: str = ""
 
 
-class Solution(NamedTuple):
+class Optimum(NamedTuple):
     parameters: tuple[Parameter, ...]
     values: FloatArray
     covariance: FloatArray
@@ -132,7 +132,7 @@ def regress(
     *,
     least_scatter: float,
     step: float = 1e-6,
-) -> Solution:
+) -> Optimum:
     """Minimise the squared `residuals`. Standard errors come from their scatter, with Student's factor.
 
     No scatter below `least_scatter` is believed when judging the parameters: a few points may fit by chance.
@@ -173,4 +173,4 @@ def regress(
     if loose := [parameter.name for parameter in parameters if not parameter.determined]:
         advice = "fix a parameter, or measure over a wider range" if len(unknowns) > 1 else "check the data"
         warnings.append(Message("undetermined", f"the data do not determine {', '.join(loose)}: {advice}"))
-    return Solution(parameters, values, scatter**2 * inverse @ inverse.T, (left**2).sum(1), tuple(warnings))
+    return Optimum(parameters, values, scatter**2 * inverse @ inverse.T, (left**2).sum(1), tuple(warnings))

@@ -19,7 +19,7 @@ OUTLIER = 2.5
 MOST_TERMS = 5
 
 
-class Points(NamedTuple):
+class CurvePoints(NamedTuple):
     """`sides` are +1 and -1 for the two branches of a composition or a density, and otherwise 0."""
 
     quantity: str
@@ -62,7 +62,7 @@ def design(terms: Sequence[Term], critical: float, pressures: FloatArray, sides:
 class Curve:
     """A fitted series. `sigmas` are the points' uncertainties with that of the pressure carried in."""
 
-    points: Points
+    points: CurvePoints
     terms: tuple[Term, ...]
     critical_pressure: float
     coefficients: FloatArray
@@ -144,13 +144,13 @@ class Curve:
         return replace(self, points=self.points._replace(used=used))
 
 
-def _solve(points: Points, terms: tuple[Term, ...], critical: float, sigmas: FloatArray) -> Curve:
+def _solve(points: CurvePoints, terms: tuple[Term, ...], critical: float, sigmas: FloatArray) -> Curve:
     weights = points.used / sigmas
     root = np.linalg.pinv(design(terms, critical, points.pressures, points.sides) * weights[:, None], 1e-12)
     return Curve(points, terms, critical, root @ (points.values * weights), sigmas, root)
 
 
-def _weighted(points: Points, terms: tuple[Term, ...], critical: float) -> Curve:
+def _weighted(points: CurvePoints, terms: tuple[Term, ...], critical: float) -> Curve:
     """Fit with the weights of Eq. 4.6, which depend on the fit's own slope."""
     curve = _solve(points, terms, critical, points.uncertainties)
     step = 1e-3 * (critical - points.pressures)
@@ -161,7 +161,7 @@ def _weighted(points: Points, terms: tuple[Term, ...], critical: float) -> Curve
     return curve
 
 
-def fit_curve(points: Points, critical: float, orders: Sequence[int] | None = None) -> Curve:
+def fit_curve(points: CurvePoints, critical: float, orders: Sequence[int] | None = None) -> Curve:
     """Return the series of these `orders` or, without them, the one that the data support best."""
     fewest = terms_of(points.quantity, orders or (0, 0))
     if points.distinct < len(fewest) + SPARE_POINTS:
@@ -178,7 +178,7 @@ def fit_curve(points: Points, critical: float, orders: Sequence[int] | None = No
     return _weighted(points, next(filter(_is_physical, curves), curves[0]).terms, critical)
 
 
-def _candidates(points: Points) -> Iterator[tuple[Term, ...]]:
+def _candidates(points: CurvePoints) -> Iterator[tuple[Term, ...]]:
     """Yield the series with two points or more for each term."""
     orders = product(range(4)) if points.quantity in LEADING else product(range(MOST_TERMS + 1), repeat=2)
     for terms in sorted((terms_of(points.quantity, order) for order in orders), key=len):

@@ -16,7 +16,7 @@ from ...core.statistics import student
 from ...core.uncertain import as_uncertain
 from ...core.units import PSI
 from ..densities.near_critical import condensation
-from .scaling import LEADING, MOST_TERMS, OUTLIER, Curve, Points, fit_curve
+from .scaling import LEADING, MOST_TERMS, OUTLIER, Curve, CurvePoints, fit_curve
 from .series import Series, need_isotherm
 from .vanishing import critical_end, refuse_immiscible
 
@@ -207,7 +207,7 @@ def tension_precision(values: FloatArray, unit: float) -> FloatArray:
     return 0.04 * unit * (np.abs(values) / unit) ** 0.81
 
 
-def _points(data: Series, pressure_uncertainty: float) -> dict[str, Points]:
+def _points(data: Series, pressure_uncertainty: float) -> dict[str, CurvePoints]:
     defaults = {"composition": 0.001, "density": 0.4, "delta_rho": 0.4 * math.sqrt(2)}
     defaults |= {
         "ratio": tension_precision(data.ratio, 1e-6),
@@ -225,7 +225,7 @@ def _points(data: Series, pressure_uncertainty: float) -> dict[str, Points]:
     for name, parts in branches.items():
         if all(part.shape[1] > (len(parts) - 1) for part in parts):
             pressures, sides, values, errors, shaky = np.hstack(parts)
-            found[name] = Points(name, pressures, sides, values, errors, shaky, values > 0)
+            found[name] = CurvePoints(name, pressures, sides, values, errors, shaky, values > 0)
     if "density" in found:
         found.pop("delta_rho", None)
     if "ratio" in found and found.keys() & {"density", "delta_rho"}:
@@ -234,7 +234,7 @@ def _points(data: Series, pressure_uncertainty: float) -> dict[str, Points]:
 
 
 def _curves(
-    points: Mapping[str, Points], critical: float, terms: Sequence[int] | None
+    points: Mapping[str, CurvePoints], critical: float, terms: Sequence[int] | None
 ) -> tuple[dict[str, Curve], list[str]]:
     curves, warnings = {}, []
     for name, found in points.items():

@@ -14,7 +14,7 @@ _HIGHEST_KNEE = 0.01  # N/m: water against a dense gas levels off too, but at tw
 _MOST_KNEES = 40
 
 
-class Line(NamedTuple):
+class Slope(NamedTuple):
     """Tension in N/m against pressure in Pa. `end` is where it meets zero, if it falls."""
 
     slope: float
@@ -23,7 +23,7 @@ class Line(NamedTuple):
     end: Uncertain | None
 
     @classmethod
-    def through(cls, pressures: FloatArray, tensions: FloatArray) -> "Line":
+    def through(cls, pressures: FloatArray, tensions: FloatArray) -> "Slope":
         middle = float(pressures.mean())
         offsets, level = pressures - middle, float(tensions.mean())
         spread = float(offsets @ offsets)
@@ -46,8 +46,8 @@ class TwoSlopes(NamedTuple):
     minimum_miscibility: Uncertain
     first_contact: Uncertain | None
     knee: float
-    steep: Line
-    slow: Line
+    steep: Slope
+    slow: Slope
 
     def sentences(self) -> list[str]:
         first = (
@@ -71,7 +71,10 @@ def two_slopes(isotherm: Series) -> TwoSlopes | None:
         return None
     steep, slow = min(
         (
-            (Line.through(p[p < start], tension[p < start]), Line.through(p[p >= start], tension[p >= start]))
+            (
+                Slope.through(p[p < start], tension[p < start]),
+                Slope.through(p[p >= start], tension[p >= start]),
+            )
             for start in starts[:: len(starts) // _MOST_KNEES + 1]
         ),
         key=lambda lines: lines[0].squares + lines[1].squares,

@@ -9,7 +9,7 @@ from ...core.arrays import FloatArray
 from ...core.messages import Message, prefixed
 from ..densities.near_critical import READING_EXPONENT, condensation, critical_pressure
 from .series import Series, need_isotherm
-from .two_slopes import Line, TwoSlopes, two_slopes
+from .two_slopes import Slope, TwoSlopes, two_slopes
 
 TENSION_EXPONENT = 1.26  # 2ν
 _LONG_REACH = 0.05
@@ -107,4 +107,4 @@ def refuse_immiscible(isotherm: Series) -> None:
 def _straight_line(known: Series) -> Uncertain | None:
     if len(np.unique(known.pressure)) < 4:
         return None
-    return Line.through(known.pressure, known.tension).end
+    return Slope.through(known.pressure, known.tension).end

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
     from ...analysis.substances.components import Component
     from ...analysis.tension import Predictor
-    from ...analysis.tension.prediction import Prediction
+    from ...analysis.tension.prediction import PredictedTension
 
 _POINTS = 20
 
@@ -143,7 +143,7 @@ def _isotherm(results: out.Results, predictor: "Predictor", kelvin: float, press
 
     method = {"model": predictor.phases.name, "correlation": predictor.title}
     table, places = [[PRESSURE.label, TENSION.label, "Δρ (kg/m3)", "status"]], {}
-    predictions: list[Prediction] = []
+    predictions: list[PredictedTension] = []
     for pressure in pressures or predictor.pressures(kelvin, _POINTS):
         try:
             found = predictor.predict(kelvin, pressure)

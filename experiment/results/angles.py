@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from statistics import fmean
 
 from ...analysis.dynamics.hysteresis import Hysteresis
-from ...analysis.dynamics.means import Mean, counted, mean_of_drops, mean_of_frames
+from ...analysis.dynamics.means import Average, counted, mean_of_drops, mean_of_frames
 from ...core import InputError, PendropError, Uncertain
 from ...core.messages import Messages, one_of_each, prefixed
 from ...vision import ContactAngle
@@ -86,7 +86,7 @@ def _angles(contacts: Sequence[AngleFigures]) -> list[float]:
     return [contact.angle.value for contact in contacts]
 
 
-def _with_shared(mean: Mean, contacts: Sequence[AngleFigures]) -> Uncertain:
+def _with_shared(mean: Average, contacts: Sequence[AngleFigures]) -> Uncertain:
     """The errors of the baseline, the edge and the camera's pitch do not average out."""
     shared = (math.hypot(*(u for cause, u in each.terms.items() if cause != "fit")) for each in contacts)
     return mean.with_shared(fmean(shared) / mean.value)

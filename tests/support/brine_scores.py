@@ -13,7 +13,7 @@ from pendrop.analysis.densities.bulk import bulk_state
 from pendrop.analysis.substances.fluids import find_fluid
 from pendrop.analysis.substances.salts import SALTS
 from pendrop.analysis.tension import Series, smooth_aqueous
-from pendrop.analysis.tension.aqueous import Conditions, Constants
+from pendrop.analysis.tension.aqueous import AqueousStates, Constants
 
 FILES = "co2_water_nacl", "co2_other_brines", "gas_mixture_water", "h2_water_brine"
 # A rough first guess, and the size of a step in each constant that would surprise us.
@@ -57,7 +57,7 @@ class Tensions:
         self.rows = rows = tension_rows(folder)
         self.measured = np.array([row.tension for row in rows])
         self.sources = np.array([row.source for row in rows])
-        self.conditions = Conditions.of(
+        self.conditions = AqueousStates.of(
             [(find_fluid(r.liquid), find_fluid(r.gas), r.temperature, r.pressure) for r in rows]
         )
         self._sound = np.array([not row.delta_rho < LEAST_DELTA_RHO for row in rows])

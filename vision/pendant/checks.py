@@ -11,7 +11,7 @@ from ...core import Uncertain
 from ...core.messages import Message, setting
 from .budget import Budget, change_per_stretch, unexplained_stretch
 from .diagnosis import Diagnosis
-from .needle import Needle
+from .needle import SeenNeedle
 from .outline import Outline
 
 LEAST_WORTHINGTON = 0.35
@@ -170,7 +170,7 @@ def detail_warnings(blur: float, radius: float, blur_radii: float, least_radius:
         yield Message("few-pixels", f"the drop is only {2 * radius:.0f} px wide", "zoom in")
 
 
-def needle_remarks(needle: Needle, outline: Outline) -> Iterator[str]:
+def needle_remarks(needle: SeenNeedle, outline: Outline) -> Iterator[str]:
     """Yield what makes the needle a poor source of the scale."""
     taper = 0.0 if needle.is_cone else abs(needle.taper)
     worst = WORST_CONE_UNCERTAINTY if needle.is_cone else WORST_NEEDLE_UNCERTAINTY
@@ -192,7 +192,7 @@ def needle_remarks(needle: Needle, outline: Outline) -> Iterator[str]:
         yield Note("tapered-tip", "the tip tapers, so its diameter is taken as that of its end")
 
 
-def scale_warnings(needle: Needle, expected_width: Uncertain) -> Iterator[str]:
+def scale_warnings(needle: SeenNeedle, expected_width: Uncertain) -> Iterator[str]:
     """Yield a warning if the needle is not as many pixels wide as it should be."""
     mismatch = needle.width / expected_width.value - 1
     chance = 2 * math.hypot(needle.measured_width.relative, expected_width.relative)

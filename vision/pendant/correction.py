@@ -12,7 +12,7 @@ from ...core.uncertain import positive
 from ..errors import NoDropError
 from ..imaging.picture import Picture, PixelGrid
 from ..profile.fit import FEWEST_POINTS, fit_shape
-from .needle import Needle, measure_sides
+from .needle import SeenNeedle, measure_sides
 from .outline import Outline
 
 Line = tuple[tuple[float, float], tuple[float, float]]
@@ -110,7 +110,7 @@ def corrected(outline: Outline, picture: Picture, correction: Correction) -> Out
     return outline
 
 
-def span_warnings(found: Needle | None, marked: Needle | None) -> list[Message]:
+def span_warnings(found: SeenNeedle | None, marked: SeenNeedle | None) -> list[Message]:
     """Doubt a span that has missed the edges, if the needle that was found has another width."""
     if found is None or marked is None or marked is found or marked.width_uncertainty < _MARKED_LENGTH:
         return []
@@ -120,7 +120,7 @@ def span_warnings(found: Needle | None, marked: Needle | None) -> list[Message]:
     return [Message("span-off-edges", words, "zoom in, and put its ends on the needle's sides")]
 
 
-def _marked_needle(outline: Outline, picture: Picture, ends: ComplexArray) -> Needle:
+def _marked_needle(outline: Outline, picture: Picture, ends: ComplexArray) -> SeenNeedle:
     shape, blur = outline.shape, outline.edges.blur
     own = shape.to_own(ends)
     width = float(np.ptp(own.real))
@@ -135,7 +135,7 @@ def _marked_needle(outline: Outline, picture: Picture, ends: ComplexArray) -> Ne
     ):
         return replace(found, direction=shape.up)
     length, centre = float(np.ptp(_SPAN_ROWS)), complex(ends.mean())
-    return Needle(width, _MARKED_LENGTH, length, 0.0, centre, shape.up, outline.edges)
+    return SeenNeedle(width, _MARKED_LENGTH, length, 0.0, centre, shape.up, outline.edges)
 
 
 def _cut(outline: Outline, ends: ComplexArray) -> Outline:

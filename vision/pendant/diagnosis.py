@@ -11,7 +11,7 @@ from ...core import Uncertain
 from ...core.arrays import FloatArray
 from ..imaging.edges import smoothing_for
 from ..imaging.robust import median
-from ..profile.fit import Fit
+from ..profile.fit import ShapeFit
 from .outline import Outline
 from .selected_plane import inverse_h, shape_factor_range
 
@@ -64,7 +64,7 @@ def diagnose(outline: Outline) -> Diagnosis:
 
 # The search and the diagnosis both ask this of the same fit.
 @lru_cache(maxsize=1)
-def freed_aspect(fit: Fit) -> Uncertain:
+def freed_aspect(fit: ShapeFit) -> Uncertain:
     """Return by what share the pixels' aspect would grow if it were fitted too."""
     rows = fit.points.imag
     return _freed_on_both_sides(fit, (rows - rows[len(rows) // 2]) * fit.projection.normal.imag)
@@ -84,7 +84,7 @@ def _inset(outline: Outline) -> float:
     return edges.saturated * min(plain, _DEEPEST_INSET * edges.blur)
 
 
-def _freed_on_both_sides(fit: Fit, column: FloatArray) -> Uncertain:
+def _freed_on_both_sides(fit: ShapeFit, column: FloatArray) -> Uncertain:
     """Free a parameter that moves both sides alike, so that what sets them apart is no doubt about it."""
     projection = fit.projection
     counted = projection.distance * (fit.weights > 0)

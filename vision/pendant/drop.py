@@ -6,7 +6,7 @@ from ...core import Uncertain
 from ...core.uncertain import positive
 from ..imaging.picture import PixelGrid
 from .budget import Budget
-from .needle import Needle
+from .needle import SeenNeedle
 from .outline import Outline
 
 
@@ -92,7 +92,7 @@ def with_budget(drop: Drop, budget: Budget) -> Drop:
     return replace(drop, _budget=budget)
 
 
-def needle_of(drop: Drop) -> Needle | None:
+def needle_of(drop: Drop) -> SeenNeedle | None:
     """Return the needle as it was found, in pixels."""
     return drop._outline.needle
 

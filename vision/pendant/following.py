@@ -11,9 +11,9 @@ import numpy as np
 from ..errors import NoDropError
 from ..imaging.edges import EdgeQuality, Edges, judge_edges, smoothing_for
 from ..imaging.picture import Picture
-from ..profile.fit import Fit
+from ..profile.fit import ShapeFit
 from ..profile.shape import Shape
-from .needle import Needle, measure_sides, rows_over
+from .needle import SeenNeedle, measure_sides, rows_over
 from .outline import Outline, arcs_up_to, fit_edges
 
 # After so many frames the needle is sought again, so that a film or a slipping rim is noticed.
@@ -31,7 +31,7 @@ class _Origin:
     """What the last search found."""
 
     outline: Outline
-    needle: Needle
+    needle: SeenNeedle
     rim: complex
     """The middle of the circle in which the drop ends."""
     rim_radius: float
@@ -40,7 +40,7 @@ class _Origin:
     """The length of outline next to the rim that the fit left out."""
 
     @classmethod
-    def of(cls, outline: Outline, needle: Needle) -> "_Origin":
+    def of(cls, outline: Outline, needle: SeenNeedle) -> "_Origin":
         shape, arcs = outline.shape, outline.fit.projection.arc
         x, z, phi = shape.profile.point(outline.junction)
         rim, unfitted = shape.apex + shape.radius * z * shape.up, outline.junction - max(-arcs[0], arcs[-1])
@@ -129,7 +129,7 @@ def follow(picture: Picture, previous: Outline) -> Outline | None:
 
 def _refit(
     picture: Picture, origin: _Origin, shape: Shape, junction: float, blur: float, *, is_final: bool = False
-) -> tuple[Fit, Edges, float, complex]:
+) -> tuple[ShapeFit, Edges, float, complex]:
     """Return the fit to the edges near a shape, those edges, its junction, and how far the rim has moved."""
     arcs = arcs_up_to(shape, junction - origin.unfitted / shape.radius)
     fit, edges = fit_edges(picture, shape, arcs, blur)
@@ -152,8 +152,8 @@ def _looks_the_same(edges: Edges, strength: float, blur: float) -> bool:
 
 
 def _needle(
-    picture: Picture, known: Needle, moved: complex, blur: float, quality: EdgeQuality | None
-) -> Needle | None:
+    picture: Picture, known: SeenNeedle, moved: complex, blur: float, quality: EdgeQuality | None
+) -> SeenNeedle | None:
     """Measure the same part of the needle again, and return it unless it has changed."""
     axis = known.centre + moved + known.direction * rows_over(-known.length / 2, known.length / 2)
     across = 0.5j * known.width * known.direction

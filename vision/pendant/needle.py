@@ -24,7 +24,7 @@ _MEASURED_PIXELS = 60
 
 
 @dataclass(frozen=True)
-class Needle:
+class SeenNeedle:
     """The needle as measured, in pixel widths."""
 
     width: float
@@ -48,7 +48,7 @@ class Needle:
 
 def measure_needle(
     picture: Picture, shape: Shape, stretch: Stretch, junction: float, blur: float
-) -> Needle | None:
+) -> SeenNeedle | None:
     """Measure a stretch, clear of the drop's junction and of its own far end."""
     width, start = stretch.width(stretch.start), max(stretch.start, junction)
     visible = stretch.stop - start
@@ -89,7 +89,7 @@ def _end_of(cone: Stretch, shape: Shape) -> float:
     return float(heights[np.abs(excess).argmin()]) if excess.min() < 0 < excess.max() else cone.start
 
 
-def _at_its_end(cone: Needle, distance: float, blur: float, doubtful: bool) -> Needle:
+def _at_its_end(cone: SeenNeedle, distance: float, blur: float, doubtful: bool) -> SeenNeedle:
     """Carry a cone's width on to its end, which is `distance` from the middle of what was measured."""
     slope = cone.taper / cone.length
     scatter = math.sqrt(max(cone.width_uncertainty**2 - cone.taper**2 / 12, 0))
@@ -113,7 +113,7 @@ def measure_sides(
     blur: float,
     search: float,
     quality: EdgeQuality | None = None,
-) -> Needle | None:
+) -> SeenNeedle | None:
     """Measure the body whose sides lie near two equal rows of points, left and right as they run up.
 
     `quality` is that of its edges, if they were judged in a frame that looked the same.
@@ -138,11 +138,11 @@ def measure_sides(
 
 def needle_between(
     sides: list[ComplexArray], centre: complex, direction: complex, length: float, quality: EdgeQuality
-) -> Needle:
+) -> SeenNeedle:
     """Return the body between two rows of points, given along `direction` and across it from `centre`."""
     first, second = map(_fit_side, sides)
     taper = (second.slope - first.slope) * length
-    return Needle(
+    return SeenNeedle(
         width=second.offset - first.offset,
         width_uncertainty=math.hypot(first.uncertainty, second.uncertainty, taper / math.sqrt(12)),
         length=length,

@@ -11,9 +11,9 @@ from ..errors import NoDropError
 from ..imaging.edges import EdgeQuality, Edges, judge_edges, locate_edges, smoothing_for
 from ..imaging.picture import Picture
 from ..imaging.robust import evenly, leading_run, median, running_median, scatter, solve
-from ..profile.fit import FEWEST_POINTS, Fit, fit_shape
+from ..profile.fit import FEWEST_POINTS, ShapeFit, fit_shape
 from ..profile.shape import Shape
-from .needle import Needle, measure_needle
+from .needle import SeenNeedle, measure_needle
 from .needle_search import Stretch, find_stretch
 from .search import Candidate
 
@@ -37,10 +37,10 @@ _NEARLY_UPRIGHT = math.radians(8)
 class Outline:
     """All that a picture tells of a drop, in pixel widths."""
 
-    fit: Fit
+    fit: ShapeFit
     junction: float
     """The arc length, in apex radii, at which the drop ends."""
-    needle: Needle | None
+    needle: SeenNeedle | None
     edges: EdgeQuality
     coverage: float
     """The share of the visible outline at which an edge agrees with the fit."""
@@ -160,7 +160,7 @@ def arcs_up_to(shape: Shape, last: float) -> FloatArray:
     return _both_sides(last, min(math.ceil(last * shape.radius / _POINT_SPACING), _MOST_POINTS))
 
 
-def fit_edges(picture: Picture, shape: Shape, arcs: FloatArray, blur: float) -> tuple[Fit, Edges]:
+def fit_edges(picture: Picture, shape: Shape, arcs: FloatArray, blur: float) -> tuple[ShapeFit, Edges]:
     """Read the edge near a shape at these arc lengths, and fit the shape to it."""
     edges, curve = _edges(picture, shape, arcs, blur), shape.profile
     # Blur draws a curved edge towards its centre of curvature.
@@ -177,7 +177,7 @@ def _shift(edges: Edges) -> complex:
     return complex(*solve(normals.dot(normals.T), normals.dot(edges.offset)).tolist())
 
 
-def _conclude(picture: Picture, fit: Fit, arcs: FloatArray, survey: _Survey, blur: float) -> Outline:
+def _conclude(picture: Picture, fit: ShapeFit, arcs: FloatArray, survey: _Survey, blur: float) -> Outline:
     shape, counted = fit.shape, fit.weights > 0
     visible, margin = 1.0, 2 * smoothing_for(blur)
     if len(fit.points) < len(arcs) or not picture.holds_all(fit.points, margin=margin + 5):
@@ -268,7 +268,7 @@ def _settle(picture: Picture, candidate: Candidate) -> tuple[Shape, float]:
     raise NoDropError("the fit does not settle on an edge")
 
 
-def _tip_alone(whole: Fit) -> Fit | None:
+def _tip_alone(whole: ShapeFit) -> ShapeFit | None:
     """Return the fit of the tip if it is far the better: a needle can pass for a long, upright flank."""
     curve = whole.shape.profile
     if not _LEANING < curve.steepest < _UPRIGHT:

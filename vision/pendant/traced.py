@@ -16,9 +16,9 @@ from ...core.outline_file import EdgePoints
 from ..errors import NoDropError
 from ..imaging.edges import EdgeQuality
 from ..imaging.robust import biweight, leading_run, median, running_median
-from ..profile.fit import FEWEST_POINTS, Fit, fit_shape, improve
+from ..profile.fit import FEWEST_POINTS, ShapeFit, fit_shape, improve
 from ..profile.shape import Shape
-from .needle import Needle, needle_between
+from .needle import SeenNeedle, needle_between
 from .outline import WORST_RESIDUAL_RADII, Outline, ends_too_soon
 
 # How far, in pixels, a tracer's edge may lie from the true one: if it keeps to whole pixels, and if not.
@@ -75,7 +75,7 @@ def _with_both_sides(traced: EdgePoints) -> ComplexArray:
     return points
 
 
-def _rough_fit(points: ComplexArray) -> Fit:
+def _rough_fit(points: ComplexArray) -> ShapeFit:
     """Grow a shape from each of the outline's four ends, and return the fit that most points follow."""
     some, fits = points[:: math.ceil(len(points) / _ROUGH_POINTS)], []
     for tilt, share in product((0.0, math.pi, math.pi / 2, -math.pi / 2), _TIP_SHARES):
@@ -87,7 +87,7 @@ def _rough_fit(points: ComplexArray) -> Fit:
     return max(fits, key=lambda fit: np.count_nonzero(np.abs(fit.shape.project(some).distance) < tolerance))
 
 
-def _grown(points: ComplexArray, tilt: float, share: float) -> Fit:
+def _grown(points: ComplexArray, tilt: float, share: float) -> ShapeFit:
     across = cmath.exp(1j * tilt)
     own: ComplexArray = np.conj(points / across)
     (left, right), (bottom, top) = (np.quantile(part, [0.02, 0.98]) for part in (own.real, own.imag))
@@ -110,17 +110,17 @@ def _grown(points: ComplexArray, tilt: float, share: float) -> Fit:
     return _fitted(shape, points[heights < _GROWTH[-1][0] * size])
 
 
-def _fitted(start: Shape, points: ComplexArray) -> Fit:
+def _fitted(start: Shape, points: ComplexArray) -> ShapeFit:
     if len(points) < FEWEST_POINTS:
         raise NoDropError(f"a fit needs {FEWEST_POINTS} points on the drop itself")
     return fit_shape(start, points[np.argsort(start.project(points).arc)])
 
 
-def _tolerance(fit: Fit) -> float:
+def _tolerance(fit: ShapeFit) -> float:
     return max(2 * fit.residual, 0.3 + 0.003 * fit.shape.size)
 
 
-def _followed(fit: Fit, points: ComplexArray, tolerance: float) -> float:
+def _followed(fit: ShapeFit, points: ComplexArray, tolerance: float) -> float:
     """Return the arc length up to which the points follow the shape."""
     shape = fit.shape
     heights = shape.to_own(points).imag
@@ -132,7 +132,7 @@ def _followed(fit: Fit, points: ComplexArray, tolerance: float) -> float:
     return shape.profile.arc_at_height(heights.item(order[last.max(initial=0)]) / shape.radius)
 
 
-def _needle(fit: Fit, points: ComplexArray, end: float, quality: EdgeQuality) -> Needle | None:
+def _needle(fit: ShapeFit, points: ComplexArray, end: float, quality: EdgeQuality) -> SeenNeedle | None:
     """Return the two straight sides beyond the drop, if there are any."""
     shape = fit.shape
     own, start = shape.to_own(points), shape.height(end) + 0.03 * shape.size + 2
@@ -156,7 +156,7 @@ def _needle(fit: Fit, points: ComplexArray, end: float, quality: EdgeQuality) ->
     return replace(needle, width=needle.width * (needle.direction / shape.up).real)
 
 
-def _junction(shape: Shape, points: ComplexArray, end: float, needle: Needle | None) -> float:
+def _junction(shape: Shape, points: ComplexArray, end: float, needle: SeenNeedle | None) -> float:
     """Return where the profile crosses the needle's wall, if that is near the `end` of the points on it."""
     if needle is None:
         return end

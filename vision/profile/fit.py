@@ -24,7 +24,7 @@ _IDENTITY = np.eye(5)
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class ShapeFit:
     shape: Shape
     points: ComplexArray
     """The edge points, in order along the outline."""
@@ -78,7 +78,7 @@ class Fit:
 
 def fit_shape(
     start: Shape, points: ComplexArray, *, tolerance: float = 2e-3, arcs: FloatArray | None = None
-) -> Fit:
+) -> ShapeFit:
     """Fit apex, radius, Bond number and tilt with Tukey's loss, until steps are below `tolerance` pixels.
 
     `arcs` may give the points' arc lengths on the starting shape, which saves looking for them.
@@ -101,7 +101,7 @@ def fit_shape(
         if converged := movement < tolerance:
             break
     projection = Projection(projection.arc, distance, projection.normal, projection.jacobian)
-    return Fit(shape, points, projection, weights, noise, converged)
+    return ShapeFit(shape, points, projection, weights, noise, converged)
 
 
 def noise_of(residuals: FloatArray) -> float:

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 
 from .contacts import Contact
-from .lines import Line
-from .outline import Outline
+from .lines import Plane
+from .outline import CapOutline
 
 Fitted = Literal["young-laplace", "local"]
 
@@ -34,14 +34,14 @@ class Angles:
         return math.hypot(*self.terms.values())
 
 
-def angles_of(outline: Outline) -> Angles:
+def angles_of(outline: CapOutline) -> Angles:
     fit, baseline, contacts = outline.fit, outline.baseline, outline.contacts
     line, is_laplacian = baseline.line, outline.is_laplacian
     whole = float(fit.cap.contacts(line)[1].mean())
     local = (contacts[0].angle + contacts[1].angle) / 2
     local_scatter = math.hypot(contacts[0].scatter, contacts[1].scatter) / 2
 
-    def at(line: Line) -> float:
+    def at(line: Plane) -> float:
         if is_laplacian:
             return float(fit.cap.contacts(line)[1].mean())
         return sum(_local_angle(contact, outline.baseline.line, line) for contact in contacts) / 2
@@ -65,13 +65,13 @@ def angles_of(outline: Outline) -> Angles:
     return Angles(mean, "young-laplace" if is_laplacian else "local", terms, overshoot)
 
 
-def _local_angle(contact: Contact, line: Line, moved: Line) -> float:
+def _local_angle(contact: Contact, line: Plane, moved: Plane) -> float:
     """Return the angle at a baseline a little higher or lower, along the circle of the local fit."""
     turn = contact.arc.curvature * contact.arc.side * line.height(moved.origin)
     return math.acos(min(max(math.cos(contact.angle) + turn, -1), 1))
 
 
-def _fit_scatter(outline: Outline, angle: float) -> float:
+def _fit_scatter(outline: CapOutline, angle: float) -> float:
     """Return the angle's standard uncertainty from that of the fit's parameters."""
     cap, line = outline.fit.cap, outline.baseline.line
     # By symmetry, moving or tilting the drop sideways leaves the mean of the two sides alone.

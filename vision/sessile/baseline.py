@@ -13,7 +13,7 @@ from ..errors import NoDropError
 from ..imaging.edges import locate_edges, smoothing_for
 from ..imaging.robust import correlation_length, median, scatter
 from .flanks import Flank, Sight, contrast_at
-from .lines import Line, robust_fit
+from .lines import Plane, robust_fit
 from .reflection import reflection_vertex
 
 Basis = Literal["reflection", "edge", "corners", "given"]
@@ -31,7 +31,7 @@ _WAVY, _NEAR = (0.35, 0.2), 1 / 3
 
 @dataclass(frozen=True)
 class Baseline:
-    line: Line
+    line: Plane
     uncertainty: float
     """Of its height, in pixels."""
     basis: Basis
@@ -49,20 +49,20 @@ def find_baseline(sight: Sight, left: Flank, right: Flank, up: complex) -> Basel
     """Return the baseline of a drop whose flanks end near the solid."""
     flanks = left, right
     wide = ((right.end - left.end) / up).imag > 0.5 * sight.size
-    rough = Line.through(left.end, right.end) if wide else Line((left.end + right.end) / 2, up)
+    rough = Plane.through(left.end, right.end) if wide else Plane((left.end + right.end) / 2, up)
     vertices = [reflection_vertex(sight, flank, rough.up) for flank in flanks]
     (first, first_error), (second, second_error) = (
         vertex or (flank.end, sight.grain + 2 * flank.arc.noise)
         for vertex, flank in zip(vertices, flanks, strict=True)
     )
-    line = Line.through(first, second) if wide else Line((first + second) / 2, up)
+    line = Plane.through(first, second) if wide else Plane((first + second) / 2, up)
     uncertainty = (first_error + second_error) / 2
     reflected = all(vertex or flank.kinked for vertex, flank in zip(vertices, flanks, strict=True))
     edge, trust = (None, 0.0) if all(vertices) else _solid_edge(sight, flanks, rough)
     if trust == 0 and not reflected and abs(rough.up - up) * sight.size > 3 * sight.grain:
         # A blemish may have stopped one flank early, and so turned the search away from the solid.
-        lower = min((left.end, right.end), key=Line(0, up).height)
-        level = Line(rough.origin, up)
+        lower = min((left.end, right.end), key=Plane(0, up).height)
+        level = Plane(rough.origin, up)
         edge, trust = _solid_edge(sight, flanks, level.raised(level.height(lower)))
     if edge is None or trust == 0:
         if ((second - first) / up).imag < 0.08 * sight.size:
@@ -75,7 +75,7 @@ def find_baseline(sight: Sight, left: Flank, right: Flank, up: complex) -> Basel
     return Baseline(line, uncertainty, "edge" if trust > 0.5 else "corners", edge.roughness)
 
 
-def _between(first: Line, second: Line, share: float) -> Line:
+def _between(first: Plane, second: Plane, share: float) -> Plane:
     return first.raised(share * first.height(second.origin), -share * cmath.phase(second.up / first.up))
 
 
@@ -85,7 +85,7 @@ def _ramp(value: float, full: float, none: float) -> float:
 
 @dataclass(frozen=True)
 class _SolidEdge:
-    line: Line
+    line: Plane
     along: FloatArray
     residuals: FloatArray
     counted: BoolArray
@@ -98,7 +98,7 @@ class _SolidEdge:
         return min(int(np.count_nonzero(self.counted & (side * self.along > 0))) for side in (-1, 1))
 
 
-def _solid_edge(sight: Sight, flanks: tuple[Flank, Flank], rough: Line) -> tuple[Baseline | None, float]:
+def _solid_edge(sight: Sight, flanks: tuple[Flank, Flank], rough: Plane) -> tuple[Baseline | None, float]:
     """Return the solid's edge beside the drop, and how surely (0 to 1) the drop rests on that very edge."""
     grain, size = sight.grain, sight.size
     # Under an overhang, the solid is clear of the drop only some way out.
@@ -145,7 +145,7 @@ def _solid_edge(sight: Sight, flanks: tuple[Flank, Flank], rough: Line) -> tuple
 
 
 def _fit_edge(
-    sight: Sight, line: Line, places: FloatArray, *, search: float, smoothing: float
+    sight: Sight, line: Plane, places: FloatArray, *, search: float, smoothing: float
 ) -> _SolidEdge | None:
     probes, normals = line.origin + places * line.across, np.full(len(places), line.up)
     edges = locate_edges(sight.picture, probes, normals, smoothing=smoothing, search=search)

@@ -7,7 +7,7 @@ from ...core.messages import Message, setting
 from ..pendant.checks import WORST_SATURATION, detail_warnings
 from .angles import Angles
 from .contacts import lopsidedness
-from .outline import Outline
+from .outline import CapOutline
 
 WORST_UNCERTAINTY = math.radians(2.5)
 WORST_RELATIVE_UNCERTAINTY = 0.15
@@ -30,7 +30,7 @@ _REMEDIES = {
 }
 
 
-def warnings_on(outline: Outline, angles: Angles) -> Iterator[str]:
+def warnings_on(outline: CapOutline, angles: Angles) -> Iterator[str]:
     sight, baseline = outline.sight, outline.baseline
     # A possible mirror is no fault of the picture, and has its own note.
     terms = {cause: angles.terms[cause] for cause in _REMEDIES}
@@ -78,7 +78,7 @@ def warnings_on(outline: Outline, angles: Angles) -> Iterator[str]:
     yield from detail_warnings(sight.blur, sight.size, WORST_BLUR, LEAST_HALF_WIDTH)
 
 
-def notes_on(outline: Outline, angles: Angles, *, has_rival: bool) -> Iterator[str]:
+def notes_on(outline: CapOutline, angles: Angles, *, has_rival: bool) -> Iterator[str]:
     if outline.baseline.line.up.imag > 0:
         yield Message(
             "captive",
@@ -103,6 +103,6 @@ def notes_on(outline: Outline, angles: Angles, *, has_rival: bool) -> Iterator[s
         yield Message("overexposed", "the background is overexposed, which the uncertainty allows for")
 
 
-def _differing(outline: Outline) -> str:
+def _differing(outline: CapOutline) -> str:
     left, right = (math.degrees(contact.angle) for contact in outline.contacts)
     return f"the left and right angles differ by {abs(left - right):.1f}°"

@@ -12,7 +12,7 @@ from ..imaging.robust import correlation_length
 from .arcs import Arc, fit_arc
 from .flanks import FEWEST_POINTS, TOO_LITTLE, Flank, Sight, last_stretch
 from .laplace import CapFit
-from .lines import Line, robust_fit
+from .lines import Plane, robust_fit
 
 # They take this much of the outline, as a share of `Sight.reach`.
 _LOCAL_LENGTH = 0.85
@@ -37,12 +37,12 @@ def lopsidedness(left: Contact, right: Contact) -> float:
     return max(abs(left.angle - right.angle) - 2 * math.hypot(left.scatter, right.scatter), 0)
 
 
-def first_contact(flank: Flank, line: Line) -> Contact:
+def first_contact(flank: Flank, line: Plane) -> Contact:
     """Return where a flank, as it was followed, meets the baseline."""
     return _meeting(flank.arc, flank.points, float(flank.arc.locate(np.array([flank.end]))[0][0]), line)
 
 
-def beside_fit(sight: Sight, fit: CapFit, line: Line, rough: Contact) -> Contact:
+def beside_fit(sight: Sight, fit: CapFit, line: Plane, rough: Contact) -> Contact:
     """Correct one side of a Young-Laplace fit by a parabola through its residuals.
 
     Unlike a plain polynomial, this has no bias where the outline bends sharply towards the solid.
@@ -66,7 +66,7 @@ def beside_fit(sight: Sight, fit: CapFit, line: Line, rough: Contact) -> Contact
     )
 
 
-def is_clear(sight: Sight, points: ComplexArray, line: Line, contacts: Sequence[Contact]) -> BoolArray:
+def is_clear(sight: Sight, points: ComplexArray, line: Plane, contacts: Sequence[Contact]) -> BoolArray:
     """Return which points are far enough from the solid for its blur not to move them."""
     cosine = math.cos(max(contact.angle for contact in contacts))
     # An overhang faces the solid, and a shallow flank has its own reflection close behind it.
@@ -76,7 +76,7 @@ def is_clear(sight: Sight, points: ComplexArray, line: Line, contacts: Sequence[
     return clear
 
 
-def local_contact(sight: Sight, flank: Flank, line: Line) -> Contact:
+def local_contact(sight: Sight, flank: Flank, line: Plane) -> Contact:
     """Fit the stretch next to the solid afresh, from evenly spaced edges, and extend it to the baseline."""
     arc, end = flank.arc, float(flank.arc.locate(np.array([flank.end]))[0][0])
     first = first_contact(flank, line)
@@ -94,7 +94,7 @@ def local_contact(sight: Sight, flank: Flank, line: Line) -> Contact:
     return _meeting(arc, points, float(arc.locate(points[-1:])[0][0]), line)
 
 
-def _meeting(arc: Arc, points: ComplexArray, near: float, line: Line) -> Contact:
+def _meeting(arc: Arc, points: ComplexArray, near: float, line: Plane) -> Contact:
     along = near + np.linspace(-0.6, 1.2, 61) * arc.reach
     curve, normals = arc.at(along)
     angles = arc.side * np.angle(normals / (1j * arc.side * line.up)) + math.pi / 2

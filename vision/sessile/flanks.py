@@ -13,7 +13,7 @@ from ..imaging.edges import locate_edges, smoothing_for
 from ..imaging.picture import Picture
 from ..imaging.robust import leading_run, median, running_median
 from .arcs import Arc, fit_arc
-from .lines import Line
+from .lines import Plane
 from .search import Body
 
 TOO_LITTLE = Message("no-drop", "too little of the drop's outline is visible")
@@ -86,7 +86,7 @@ class Flank:
 
 
 def follow_flanks(
-    picture: Picture, body: Body, up: complex, floor: Line | None
+    picture: Picture, body: Body, up: complex, floor: Plane | None
 ) -> tuple[Sight, Flank, Flank]:
     """Return the left and right flanks of a body whose apex is towards `up`, down to `floor` at most."""
     sight, caps = _cap(picture, body, up, floor)
@@ -103,7 +103,7 @@ def follow_flanks(
     return sight, flanks[0], flanks[1]
 
 
-def past_blemish(sight: Sight, flank: Flank, up: complex, floor: Line | None) -> Flank:
+def past_blemish(sight: Sight, flank: Flank, up: complex, floor: Plane | None) -> Flank:
     """Return the flank followed more loosely, if it then goes much further."""
     side = flank.arc.side
     further = _follow(sight, flank.points, side, up, floor, 1.35 * sight.grain + 0.006 * sight.size)
@@ -125,7 +125,7 @@ def ended_afresh(sight: Sight, flank: Flank, up: complex) -> Flank:
     return ended(sight, np.concatenate([flank.points[: -len(stretch)], found[seen]]), arc.side, up)
 
 
-def _cap(picture: Picture, body: Body, up: complex, floor: Line | None) -> tuple[Sight, list[ComplexArray]]:
+def _cap(picture: Picture, body: Body, up: complex, floor: Plane | None) -> tuple[Sight, list[ComplexArray]]:
     """Return the two halves of the part that faces up, which no reflection and no solid can be part of."""
     turns, heights = np.abs(np.angle(body.normals / up)), (body.points / up).real
     facing, upright = turns < _CAP, np.abs(turns - math.pi / 2) < math.pi / 2 - _CAP
@@ -177,7 +177,7 @@ def last_stretch(points: ComplexArray, length: float) -> ComplexArray:
 
 
 def _follow(
-    sight: Sight, points: ComplexArray, side: int, up: complex, floor: Line | None, slack: float
+    sight: Sight, points: ComplexArray, side: int, up: complex, floor: Plane | None, slack: float
 ) -> ComplexArray:
     """Lengthen a flank stride by stride, taking edges within `slack` pixels of where they are expected."""
     grain, size = sight.grain, sight.reach

@@ -16,7 +16,7 @@ from ..pendant.checks import WORST_SATURATION
 from .baseline import Baseline
 from .flanks import Sight
 from .laplace import Cap, CapFit, fit_cap
-from .lines import Line
+from .lines import Plane
 
 # From about here an outline may run on into its reflection.
 OVERHANG = math.radians(88)
@@ -43,7 +43,7 @@ _DISPROOF = 4.5**2
 
 
 @dataclass(frozen=True)
-class Fold:
+class MirrorFold:
     height: float
     """Of the likeliest mirror above the baseline, in pixels."""
     uncertainty: float
@@ -54,7 +54,7 @@ class Fold:
     may_be_polished: bool
 
 
-def best_fold(sight: Sight, fit: CapFit, baseline: Baseline, edges: EdgeQuality) -> Fold | None:
+def best_fold(sight: Sight, fit: CapFit, baseline: Baseline, edges: EdgeQuality) -> MirrorFold | None:
     """Return the mirror above the baseline that suits a fitted outline best, if there can be one."""
     cap, line, grain, blur = fit.cap, baseline.line, sight.grain, sight.blur
     ends, angles = cap.contacts(line)
@@ -102,12 +102,12 @@ def best_fold(sight: Sight, fit: CapFit, baseline: Baseline, edges: EdgeQuality)
     heights, squares = np.hstack(tried)
     may_be_polished = may_be_low or (is_even and baseline.basis == "edge" and angle < _DEEP)
     possible = heights[squares < rest @ rest + (_DISPROOF if may_be_polished else HINT) * variance]
-    return Fold(
+    return MirrorFold(
         height, math.hypot(spread, 0.5 * grain), evidence, float(possible.max(initial=0)), may_be_polished
     )
 
 
-def _down_to_solid(sight: Sight, corners: ComplexArray, points: ComplexArray, line: Line) -> ComplexArray:
+def _down_to_solid(sight: Sight, corners: ComplexArray, points: ComplexArray, line: Plane) -> ComplexArray:
     """Add the points next to the solid, from level rows: its blur dims those, but hardly moves their edge."""
     rows, blur = _FOOT * sight.grain, sight.blur
     outwards = np.repeat([-line.across, line.across], len(rows))
@@ -119,7 +119,7 @@ def _down_to_solid(sight: Sight, corners: ComplexArray, points: ComplexArray, li
     return np.concatenate([left[seen[0]], points, right[seen[1]][::-1]])
 
 
-def _folded(points: ComplexArray, line: Line, heights: float | FloatArray, blur: float) -> ComplexArray:
+def _folded(points: ComplexArray, line: Plane, heights: float | FloatArray, blur: float) -> ComplexArray:
     """Move what is below each height as far above it. Blur rounds the fold as it rounds a kink."""
     below, rounded = heights - line.height(points), _ROUNDED * blur
     rounding = np.maximum(rounded - np.abs(below), 0) ** 2 / (2 * rounded)
@@ -129,7 +129,7 @@ def _folded(points: ComplexArray, line: Line, heights: float | FloatArray, blur:
 def _residuals(
     cap: Cap,
     points: ComplexArray,
-    line: Line,
+    line: Plane,
     heights: FloatArray,
     steps: FloatArray,
     noise: float,

@@ -16,7 +16,7 @@ from ...core.arrays import ComplexArray, FloatArray, IntArray
 from ..imaging.robust import TUKEY_CUTOFF, biweight, correlation_length
 from ..profile.fit import noise_of, spread_of
 from ..profile.young_laplace import ARC_STEP, Profile, blended, integrate
-from .lines import Line
+from .lines import Plane
 
 # The family's members are evenly spaced in Bond number up to about this one, and then in its logarithm.
 _ROUND_BOND = 0.02
@@ -92,7 +92,7 @@ class Cap:
         bond = min(max(self.bond + bond, 0.0), float(_BONDS[-4]))
         return Cap(self.apex + complex(dx, dy), self.up * cmath.exp(1j * tilt), self.unit + unit, bond)
 
-    def contacts(self, line: Line) -> tuple[FloatArray, FloatArray]:
+    def contacts(self, line: Plane) -> tuple[FloatArray, FloatArray]:
         """Return the arc lengths at which both sides meet a line, and the angles there inside the drop.
 
         A side that passes above the line gives 180°, where it comes nearest.
@@ -142,7 +142,7 @@ class CapFit:
         return self.inverse * self.residual**2 * correlation_length(self.distances[self.weights > 0])
 
 
-def first_cap(points: ComplexArray, line: Line, left: complex, right: complex) -> Cap:
+def first_cap(points: ComplexArray, line: Plane, left: complex, right: complex) -> Cap:
     """Return the member of the family that is most like the points, between these two contact points."""
     middle = line.along((left + right) / 2)
     across, above = np.abs(line.along(points) - middle), line.height(points)
@@ -161,7 +161,7 @@ def first_cap(points: ComplexArray, line: Line, left: complex, right: complex) -
     return Cap(apex, line.up, float(units[best]), float(_BONDS[4 * best]))
 
 
-def fit_cap(cap: Cap, points: ComplexArray, line: Line, *, tolerance: float) -> CapFit:
+def fit_cap(cap: Cap, points: ComplexArray, line: Plane, *, tolerance: float) -> CapFit:
     """Fit with Tukey's loss until steps are below `tolerance` pixels. The points are in order."""
     iteration, settled = 0, False
     while True:

@@ -1,4 +1,4 @@
-"""Straight lines in the picture plane, and the robust linear fit that finds them."""
+"""Planes that are seen edge-on as straight lines, and the robust linear fit that finds them."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -13,13 +13,13 @@ _FINEST_SCATTER = 0.04
 
 
 @dataclass(frozen=True)
-class Line:
+class Plane:
     origin: complex
     up: complex
     """The unit normal on the side of the drop."""
 
     @classmethod
-    def through(cls, left: complex, right: complex) -> "Line":
+    def through(cls, left: complex, right: complex) -> "Plane":
         return cls((left + right) / 2, -1j * (right - left) / abs(right - left))
 
     @property
@@ -32,9 +32,9 @@ class Line:
     def along(self, points: Any) -> Any:
         return ((points - self.origin) * self.up.conjugate()).imag
 
-    def raised(self, height: float, slope: float = 0.0) -> "Line":
+    def raised(self, height: float, slope: float = 0.0) -> "Plane":
         turn = complex(1, -slope)
-        return Line(self.origin + height * self.up, self.up * turn / abs(turn))
+        return Plane(self.origin + height * self.up, self.up * turn / abs(turn))
 
 
 def inverted(normal_matrix: FloatArray) -> FloatArray:

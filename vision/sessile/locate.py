@@ -9,8 +9,8 @@ from ..errors import NoDropError
 from ..imaging.edge_map import EdgeMap, edge_maps
 from ..imaging.picture import Picture
 from .flanks import PENDANT
-from .lines import Line
-from .outline import NO_DROP, Outline, measure_outline
+from .lines import Plane
+from .outline import NO_DROP, CapOutline, measure_outline
 from .search import Body, bodies
 
 UP = -1j
@@ -24,7 +24,7 @@ _PART = 0.7
 _CLEAN, _WORST, _WORST_ON_NEEDLE = 0.004, 0.025, 0.15
 
 
-def locate_outline(picture: Picture, given: Line | None, near: complex | None) -> tuple[Outline, bool]:
+def locate_outline(picture: Picture, given: Plane | None, near: complex | None) -> tuple[CapOutline, bool]:
     """Return the drop's outline, and whether another drop is in view.
 
     Args:
@@ -33,7 +33,7 @@ def locate_outline(picture: Picture, given: Line | None, near: complex | None) -
     """
     failures: list[NoDropError] = []
     tried: list[EdgeMap] = []
-    reflections: list[Outline] = []
+    reflections: list[CapOutline] = []
     for edges in edge_maps(picture):
         tried.append(edges)
         candidates = _ranked(picture, edges, near)
@@ -60,7 +60,7 @@ def locate_outline(picture: Picture, given: Line | None, near: complex | None) -
     raise failures[0] if failures else NoDropError(NO_DROP)
 
 
-def _bright_drop(picture: Picture, edges: EdgeMap, given: Line | None) -> Outline | None:
+def _bright_drop(picture: Picture, edges: EdgeMap, given: Plane | None) -> CapOutline | None:
     """Return a flawless bright drop on a dark background. Its flattening tells it from a cell's window."""
     picture, edges = replace(picture, polarity=-1), replace(edges, normals=-edges.normals)
     for body in _ranked(picture, edges, None)[:1]:
@@ -113,7 +113,7 @@ def _is_second_drop(other: Body, body: Body) -> bool:
     return beside and other.prominence > _RIVAL * body.prominence
 
 
-def _either_way_up(picture: Picture, edges: EdgeMap, body: Body, given: Line | None) -> Outline:
+def _either_way_up(picture: Picture, edges: EdgeMap, body: Body, given: Plane | None) -> CapOutline:
     """Measure a body with its apex where most of it faces. A nearly closed one is tried both ways."""
     facing = -float(body.normals.imag.mean())
     if given is not None:
@@ -145,7 +145,7 @@ def _either_way_up(picture: Picture, edges: EdgeMap, body: Body, given: Line | N
     return outlines[-1] if _is_plainly_better(outlines[-1], outlines[0]) else outlines[0]
 
 
-def _is_plainly_better(second: Outline, first: Outline) -> bool:
+def _is_plainly_better(second: CapOutline, first: CapOutline) -> bool:
     is_its_reflection = abs(first.baseline.line.height(second.baseline.line.origin)) < 0.1 * first.sight.size
     # A part of an outline always fits better than the whole.
     if first.baseline.doubtful and _height(first) < _PART * _height(second):
@@ -154,11 +154,11 @@ def _is_plainly_better(second: Outline, first: Outline) -> bool:
     return _misfit(second) < 0.5 * _misfit(first) and not (is_its_reflection or is_a_part)
 
 
-def _height(outline: Outline) -> float:
+def _height(outline: CapOutline) -> float:
     return outline.baseline.line.height(outline.fit.cap.apex)
 
 
-def _may_be_reflection(outline: Outline, body: Body) -> bool:
+def _may_be_reflection(outline: CapOutline, body: Body) -> bool:
     """Whether it lies on the darker side of its baseline, and has a twin on the other."""
     sight, line = outline.sight, outline.baseline.line
     is_beneath = line.up.imag > 0
@@ -176,5 +176,5 @@ def _is_darker_above(picture: Picture, body: Body) -> bool:
     return bool(samples[:, 20:].mean() < 0.8 * samples[:, :20].mean())
 
 
-def _misfit(outline: Outline) -> float:
+def _misfit(outline: CapOutline) -> float:
     return outline.fit.residual / outline.sight.size

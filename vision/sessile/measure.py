@@ -17,9 +17,9 @@ from ..pendant.correction import Correction, marked_pixel_size
 from ..pendant.measure import check_optics, clipped_region
 from . import checks
 from .angles import Angles, angles_of
-from .lines import Line
+from .lines import Plane
 from .locate import locate_outline
-from .outline import Outline
+from .outline import CapOutline
 from .result import ContactAngle
 from .sizes import squared_capillary_length, volume_of
 
@@ -80,7 +80,7 @@ def measure_angle(
     picture = Picture(pixels, grid, clipped_region(region, *pixels.shape))
     size = marked_pixel_size(marks, picture) or size
     ends = check_baseline(baseline if marks.baseline is None else np.ravel(marks.baseline).tolist())
-    given = None if ends is None else Line.through(*grid.to_plane(np.array(ends).view(complex)).tolist())
+    given = None if ends is None else Plane.through(*grid.to_plane(np.array(ends).view(complex)).tolist())
     near = None if previous is None else complex(previous._outline.fit.points.mean())
 
     outline, has_rival = locate_outline(picture, given, near)
@@ -169,7 +169,7 @@ def check_baseline(baseline: float | Sequence[float] | None) -> tuple[float, flo
 
 
 def _tension_per_delta_rho(
-    outline: Outline, angles: Angles, size: Uncertain | None, aspect: Uncertain, gravity: Uncertain
+    outline: CapOutline, angles: Angles, size: Uncertain | None, aspect: Uncertain, gravity: Uncertain
 ) -> Uncertain | None:
     squared = squared_capillary_length(outline, angles, aspect)
     if size is None or squared is None:

@@ -26,7 +26,7 @@ from .flanks import (
 )
 from .folding import HINT, OVERHANG, PROOF, best_fold
 from .laplace import CapFit, first_cap, fit_cap
-from .lines import Line
+from .lines import Plane
 from .reflection import at_horizon, without_reflection
 from .search import Body
 from .stem import Stem, find_stem
@@ -59,7 +59,7 @@ _ROUNDING_OFF = math.radians(160)
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class CapOutline:
     sight: Sight
     baseline: Baseline
     fit: CapFit
@@ -82,14 +82,16 @@ class Outline:
         return self.stem is not None and self.stem.enters
 
 
-def measure_outline(picture: Picture, edges: EdgeMap, body: Body, up: complex, given: Line | None) -> Outline:
+def measure_outline(
+    picture: Picture, edges: EdgeMap, body: Body, up: complex, given: Plane | None
+) -> CapOutline:
     """Raise `NoDropError` unless the body is a drop on a solid, with its apex towards `up`."""
     sight, *flanks = follow_flanks(picture, body, up, given)
     if given is None:
         flanks, baseline = _on_found_baseline(sight, flanks, up)
     else:
         middle = given.along((flanks[0].end + flanks[1].end) / 2)
-        baseline = Baseline(Line(given.origin + middle * given.across, up), BASELINE_UNCERTAINTY, "given")
+        baseline = Baseline(Plane(given.origin + middle * given.across, up), BASELINE_UNCERTAINTY, "given")
     ends = np.array([flank.end for flank in flanks])
     line = baseline.line
     if (line.up / up).real < math.cos(_STEEPEST_STAGE):
@@ -155,7 +157,7 @@ def measure_outline(picture: Picture, edges: EdgeMap, body: Body, up: complex, g
         raise NoDropError(HANGING)
     if baseline.basis == "corners" and _is_under_glint(sight, fit):
         raise NoDropError(NO_DROP)
-    return Outline(
+    return CapOutline(
         sight,
         baseline,
         fit,
@@ -175,7 +177,7 @@ def _on_found_baseline(sight: Sight, flanks: list[Flank], up: complex) -> tuple[
     overhangs = min(flank.slope for flank in flanks) > OVERHANG
     if overhangs and baseline.basis != "reflection" and (cut := at_horizon(sight, flanks, baseline.line)):
         flanks, doubtful = cut
-        line = Line.through(flanks[0].end, flanks[1].end)
+        line = Plane.through(flanks[0].end, flanks[1].end)
         return flanks, Baseline(line, 0.3 * sight.grain, "reflection", doubtful=doubtful)
     return flanks, baseline
 
@@ -216,7 +218,7 @@ def _is_under_glint(sight: Sight, fit: CapFit) -> bool:
     return bool(np.mean(beyond - inside < 0.4 * (outside - inside)) > 0.75)
 
 
-def _is_drawn_out(points: ComplexArray, line: Line) -> bool:
+def _is_drawn_out(points: ComplexArray, line: Plane) -> bool:
     """Whether gravity pulls the drop away from its support, which makes it longer than a sphere."""
     x, y = line.along(points), line.height(points)
     x, y = x / np.ptp(x), y / np.ptp(x)
@@ -225,7 +227,7 @@ def _is_drawn_out(points: ComplexArray, line: Line) -> bool:
     return bool(y.max() > 0.25 and squared_aspect < (0.93 if line.up.imag > 0 else 0.8))
 
 
-def _solid_beside(edges: EdgeMap, line: Line, base: float, size: float) -> tuple[float, float]:
+def _solid_beside(edges: EdgeMap, line: Plane, base: float, size: float) -> tuple[float, float]:
     """Return the shares of the span beside a drop that show any edge of a solid, and a level one."""
     along, height = line.along(edges.points), line.height(edges.points)
     level = np.abs((edges.normals / line.up).real)

@@ -9,7 +9,7 @@ from ...core.arrays import ComplexArray, FloatArray
 from ..imaging.edges import refine_peaks, slopes
 from ..imaging.robust import leading_run, median, running_median, scatter
 from .flanks import FEWEST_POINTS, Flank, Sight, contrast_at, ended
-from .lines import Line
+from .lines import Plane
 
 _FAINTEST_REFLECTION, _FAINTEST_HORIZON = 0.1, 0.02
 _LEAST_KINK, _LEAST_CLEAR_KINK, _STEEPEST_MIRROR = math.radians(2.5), math.radians(0.7), math.radians(8)
@@ -114,7 +114,7 @@ def _paling(sight: Sight, flank: Flank, up: complex) -> float | None:
     return first + start - (clear - start) / 2
 
 
-def at_horizon(sight: Sight, flanks: list[Flank], line: Line) -> tuple[list[Flank], bool] | None:
+def at_horizon(sight: Sight, flanks: list[Flank], line: Plane) -> tuple[list[Flank], bool] | None:
     """Cut overhanging flanks at a sharp step of brightness beside their widest points: the edge of a mirror.
 
     Return them, and whether the step is too faint to be sure of. Return None if there is no such step.
@@ -171,7 +171,7 @@ def reflection_vertex(sight: Sight, flank: Flank, up: complex) -> tuple[complex,
     clear = min(grain / max(abs(math.sin(flank.slope)), 0.01), 0.05 * sight.size)
     back = np.arange(2.5 * clear, max(0.25 * sight.size, 12 * clear), sight.spacing)
     points, normals = arc.at(end - np.append(0, back))
-    plane, facing = Line(complex(points[0]), up), (normals[1:] / up).real
+    plane, facing = Plane(complex(points[0]), up), (normals[1:] / up).real
     if flank.kinked and abs(facing[0]) < 0.1:
         # An upright edge hardly moves with the plane, so the kink tells more.
         return None

@@ -12,7 +12,7 @@ from ...core.uncertain import positive
 from ..imaging.picture import PixelGrid
 from .angles import Fitted
 from .baseline import Basis
-from .outline import Outline
+from .outline import CapOutline
 
 Point = tuple[float, float]
 
@@ -93,7 +93,7 @@ class ContactAngle(AngleFigures):
 
     warnings: tuple[str, ...]
     notes: tuple[str, ...]
-    _outline: Outline = field(repr=False, compare=False)
+    _outline: CapOutline = field(repr=False, compare=False)
     _grid: PixelGrid = field(repr=False, compare=False)
 
 

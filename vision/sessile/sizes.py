@@ -6,14 +6,14 @@ import numpy as np
 
 from ...core import Uncertain
 from .angles import Angles
-from .outline import Outline
+from .outline import CapOutline
 
 WORST_TENSION_UNCERTAINTY = 0.1
 # Uneven light and an imperfectly round contact line flatten an outline by about this share.
 _CHANCE_FLATTENING = 0.001
 
 
-def volume_of(outline: Outline, angles: Angles) -> float:
+def volume_of(outline: CapOutline, angles: Angles) -> float:
     """Return the volume of the fitted profile, or else of the outline turned about its axis."""
     cap, line = outline.fit.cap, outline.baseline.line
     if angles.fitted == "young-laplace":
@@ -24,7 +24,7 @@ def volume_of(outline: Outline, angles: Angles) -> float:
     return float(-math.pi / 2 * np.trapezoid(radii * np.abs(radii), heights))
 
 
-def squared_capillary_length(outline: Outline, angles: Angles, aspect: Uncertain) -> Uncertain | None:
+def squared_capillary_length(outline: CapOutline, angles: Angles, aspect: Uncertain) -> Uncertain | None:
     """Return γ / (Δρ g) in square pixels, if the drop is flattened enough to tell it."""
     fit, cap = outline.fit, outline.fit.cap
     if angles.fitted == "local" or outline.has_needle_inside or cap.bond < 0.01:

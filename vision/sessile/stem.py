@@ -8,8 +8,8 @@ from ...core.arrays import BoolArray, ComplexArray
 from ..imaging.edge_map import EdgeMap
 from ..imaging.picture import Picture
 from ..imaging.robust import median
-from ..pendant.needle import Needle, measure_sides
-from .lines import Line, robust_fit
+from ..pendant.needle import SeenNeedle, measure_sides
+from .lines import Plane, robust_fit
 
 _FEWEST_CELLS = 6
 
@@ -18,7 +18,7 @@ _FEWEST_CELLS = 6
 class Stem:
     """Each side lies at offset + slope * height along the baseline, between two heights."""
 
-    line: Line
+    line: Plane
     left: tuple[float, float]
     right: tuple[float, float]
     bottom: float
@@ -32,7 +32,7 @@ class Stem:
         left, right = (offset + slope * height for offset, slope in (self.left, self.right))
         return (along > left - margin) & (along < right + margin) & (height > 0.6 * self.bottom)
 
-    def measured(self, picture: Picture, blur: float) -> Needle | None:
+    def measured(self, picture: Picture, blur: float) -> SeenNeedle | None:
         """Return the needle's width to a fraction of a pixel, clear of its tip."""
         length = self.top - self.bottom
         heights = self.bottom + np.linspace(0.25, 0.9, int(min(0.65 * length, 150)) + 3) * length
@@ -43,7 +43,7 @@ class Stem:
         return measure_sides(picture, left, right, blur=blur, search=self.cell + blur)
 
 
-def find_stem(edges: EdgeMap, drop: ComplexArray, line: Line) -> Stem | None:
+def find_stem(edges: EdgeMap, drop: ComplexArray, line: Plane) -> Stem | None:
     """Return two straight, upright sides above the points of a drop, if there are any."""
     drop_along, drop_height, cell = line.along(drop), line.height(drop), edges.reduction
     along, height = line.along(edges.points), line.height(edges.points)

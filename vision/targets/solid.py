@@ -16,7 +16,7 @@ from ..imaging.edges import EdgeQuality, judge_edges, locate_edges, smoothing_fo
 from ..imaging.picture import Picture
 from ..imaging.robust import TUKEY_CUTOFF, biweight, correlation_length, median, scatter
 from ..pendant.locate import locate_drop
-from ..pendant.needle import Needle, measure_sides
+from ..pendant.needle import SeenNeedle, measure_sides
 from ..pendant.search import find_circles
 from ..profile.shape import Shape
 
@@ -133,7 +133,7 @@ def _fit_ball(picture: Picture, circle: Shape) -> Ball | None:
     return Ball(width, height, quality, bearings[kept], residuals[kept])
 
 
-def measure_pin(picture: Picture) -> Needle:
+def measure_pin(picture: Picture) -> SeenNeedle:
     """Measure a pin, or a needle with or without a drop, at any angle."""
     with suppress(NoDropError):
         outline = locate_drop(picture)
@@ -142,7 +142,7 @@ def measure_pin(picture: Picture) -> Needle:
     return measure_line(picture)
 
 
-def measure_line(picture: Picture) -> Needle:
+def measure_line(picture: Picture) -> SeenNeedle:
     """Measure the longest dark band with straight, parallel sides, however thin."""
     for edges in islice(edge_maps(picture), 2):
         band = _longest_band(edges)
