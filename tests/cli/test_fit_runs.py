@@ -117,4 +117,4 @@ def test_a_brine_is_smoothed_and_is_not_sent_after_a_critical_point(pendrop, tmp
 def test_a_needle_without_an_uncertainty_is_pointed_out(pendrop, isotherm, tmp_path):
     copy = shutil.copytree(isotherm, tmp_path / "my run")
     done = pendrop("reprocess", copy, "--needle", "0.5 mm=0.501mm")
-    assert "has no uncertainty" in done.err and f'pendrop report "{copy}"' in done.err
+    assert "without an uncertainty" in done.err and f'pendrop report "{copy}"' in done.err
