@@ -1,30 +1,23 @@
 """`pendrop fit smooth` and `pendrop fit vanishing`."""
 
-import math
 import re
-from collections.abc import Mapping
-from dataclasses import astuple
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...core import InputError, PendropError, Uncertain, columns
+from ...core import InputError, PendropError, columns
 from ...core.columns import SHOWN
 from ...core.messages import prefixed
 from ...core.units import PRESSURE
 from ..fluids.density import pressure_list
 from ..options import flag, optional_quantity, positive_quantity
 from ..output import quoted, tell
-from . import output as out
 from . import source as given
-from .aqueous import show_aqueous
 
 if TYPE_CHECKING:
     from ...analysis.tension import Series
-    from ...analysis.tension.scaling import Curve
-    from ...analysis.tension.smoothing import Smoothing
 
 
 @given.fitting
@@ -50,6 +43,7 @@ def smooth(
     """
     from ...analysis import tension
     from ...analysis.tension.aqueous_smoothing import aqueous_fluids
+    from .smoothing_output import show_aqueous, show_smoothing
 
     results = job.results
     if terms is not None and not re.fullmatch(r" *\d *, *\d *, *\d *", terms):
@@ -79,7 +73,7 @@ def smooth(
                 pressure_uncertainty=shaky,
                 drop_outliers=drop_outliers,
             )
-            _show_smoothing(results, isotherm, found, pressures, fixed=bool(critical))
+            show_smoothing(results, isotherm, found, pressures, fixed=bool(critical))
 
 
 def _isotherms(job: given.Job) -> list["Series"]:
@@ -98,84 +92,6 @@ def _isotherms(job: given.Job) -> list["Series"]:
     if not any(has_moved(each.temperature, each.pressure) for each in isotherms) and has_times(path):
         tell(f"warning: {path} has times, and its pressure hardly changes. {advice}")
     return isotherms
-
-
-def _curve_fields(name: str, curve: "Curve") -> Mapping[str, object]:
-    points = curve.points
-    outliers = [
-        {
-            **columns.PRESSURE.cell(points.pressures[i]),
-            "deviation": curve.deviations[i],
-            "dropped": not points.used[i],
-        }
-        for i in curve.outliers.nonzero()[0]
-    ]
-    statistics = {**out.statistics_fields(curve.statistics, name), "weighted_rms": curve.weighted_rms}
-    return {
-        "parameters": out.parameter_fields(out.in_unit(SHOWN[name], curve.parameters)),
-        **statistics,
-        "outliers": outliers,
-    }
-
-
-def _show_smoothing(
-    results: out.Results, isotherm: "Series", found: "Smoothing", pressures: list[float], *, fixed: bool
-) -> None:
-    from ...analysis.tension.plots import draw_smoothing
-    from ...analysis.tension.regression import Parameter
-
-    pressures = pressures or found.grid().tolist()
-    table, rows = found.table(pressures), []
-    lines = [[SHOWN[name].label + " " for name in ("pressure", *table)]]
-    for index, pressure in enumerate(pressures):
-        row: dict[str, object] = {"fluids": isotherm.system}
-        row |= columns.TEMPERATURE.cell(isotherm.temperature.mean()) | columns.PRESSURE.cell(pressure)
-        line = [columns.PRESSURE.text(pressure, ".4f") + " "]
-        for name, (values, errors, beyond) in table.items():
-            shown, value = SHOWN[name], Uncertain(values[index], errors[index])
-            row |= shown.cells(value)
-            text = f"{value.value / shown.size:.{1 if shown.unit == 'kg/m3' else 4}f}"
-            line.append("- " if math.isnan(value.value) else text + " *"[int(beyond[index])])
-        row["extrapolated"] = " ".join(SHOWN[name].key for name in table if table[name].extrapolated[index])
-        rows.append(row)
-        lines.append(line)
-    results.rows += rows
-    results.panels.append((partial(draw_smoothing, smoothing=found), (3.6 * len(found.curves) + 3.8, 6)))
-    critical = Parameter("critical pressure", *astuple(found.critical_pressure))
-    results.keep_parameters(found.title, out.in_unit(columns.PRESSURE, [critical]))
-    for name, curve in found.curves.items():
-        shown = SHOWN[name]
-        results.keep_parameters(f"{found.title}: {shown.symbol}", out.in_unit(shown, curve.parameters))
-    laws = [law for law in found.power_laws() if law.slope]
-    fields = {
-        **columns.PRESSURE.cells(found.critical_pressure, "critical_pressure"),
-        "critical_pressure_fixed": fixed,
-        "curves": {SHOWN[name].key: _curve_fields(name, curve) for name, curve in found.curves.items()},
-        "slopes": {SHOWN[law.quantity].key: law.slope and vars(law.slope) for law in laws},
-        "table": rows,
-    }
-    if results.head(found.title, found.warnings, fields):
-        how = "fixed" if fixed else "fitted"
-        print(f"  Critical pressure: {columns.PRESSURE.stated(found.critical_pressure)}, {how}\n")
-        cells = [
-            [
-                SHOWN[name].label,
-                *out.statistics_cells(c.statistics, SHOWN[name].size),
-                f"{c.weighted_rms:.2f}",
-            ]
-            for name, c in found.curves.items()
-        ]
-        out.print_table([["", *out.statistics_header(""), "weighted RMS"], *cells])
-        for name, curve in found.curves.items():
-            size = SHOWN[name].size
-            terms = (f"{p.name} {Uncertain(p.value, p.error).format(size)}" for p in curve.parameters)
-            out.print_text(f"  {SHOWN[name].label}: {', '.join(terms)}")
-        for law in laws:
-            slope = law.slope and law.slope.format()
-            print(f"  Log-log slope of {SHOWN[law.quantity].symbol}: {slope}; in theory {law.universal:.3f}")
-        print("\n  Smoothed; * is extrapolated, and - lies below the data or above the critical pressure")
-        out.print_table(lines, 0)
-    results.warn(found.warnings)
 
 
 @given.fitting
