@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QComboBox, QSpinBox, QWidget
 from ..core import InputError
 from ..instrument.rig_file import check_rig
 from .application import Application
-from .widgets import EmptyState, FileField, button, dialogs, form, label, panel, stack
+from .widgets import EmptyState, FileField, Form, button, dialogs, label, panel, stack
 from .words import toml_files
 
 _CAMERAS = {
@@ -39,7 +39,7 @@ def connect_camera(app: Application, parent: QWidget) -> None:
     driver.setCurrentIndex(min(max(app.preferences.get("camera/driver", 0), 0), len(_CAMERAS) - 1))
     for name, field in paths.items():
         field.remember(app.preferences, f"camera/{name}")
-    content = panel(form(("Camera", driver), ("Which", details)))
+    content = panel(Form(("Camera", driver), ("Which", details)))
 
     def connect() -> None:
         name = list(_CAMERAS)[driver.currentIndex()]

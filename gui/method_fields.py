@@ -50,8 +50,8 @@ def _fluids_file() -> Field:
     return FileField("Your own fluids", kinds=toml_files("Fluids"), placeholder="none", check=read_fluids)
 
 
-def quantity_picker(chosen: str = "") -> Picker:
-    return Picker({"Tension": "tension", "Contact angle": "angle"}, chosen)
+def quantity_picker() -> Picker:
+    return Picker({"Tension": "tension", "Contact angle": "angle"})
 
 
 def baseline_text(baseline: tuple[float, ...]) -> str:

@@ -9,31 +9,34 @@ from PyQt6.QtWidgets import QApplication, QDialog, QMainWindow, QScrollArea, QVB
 
 from ..core import InputError
 from . import theme
+from .analyse.workspace import AnalyseWorkspace
 from .application import Application
 from .bars import AlarmBar, PromptBar
+from .calibrate.workspace import CalibrateWorkspace
 from .disk import reached
 from .header import Header
 from .jobs import Job
+from .live.workspace import LiveWorkspace
 from .manual import show_manual
+from .rig.workspace import RigWorkspace
 from .run.resume_bar import ResumeBar
+from .run.workspace import RunWorkspace
 from .status import StatusBar
 from .stop import StopAnywhere
 from .widgets import NO_CORNER, column, dialogs, panel, scrolling, stack
 from .widgets.focus import focus_next_pane
 from .workspace import Workspace
 
+WORKSPACES = LiveWorkspace, RunWorkspace, AnalyseWorkspace, CalibrateWorkspace, RigWorkspace
 _PREFERRED_SIZE, _ROOMY_SIZE, _LEAST_SIZE = QSize(1440, 860), QSize(1200, 580), QSize(320, 240)
 
 
 class MainWindow(QMainWindow):
-    """`workspaces` and `tabs` are by key. Without `kinds`, it has all of `workspaces.WORKSPACES`."""
+    """`workspaces` and `tabs` are by key. Without `kinds`, it has all of `WORKSPACES`."""
 
     def __init__(self, app: Application, kinds: Sequence[type[Workspace]] | None = None) -> None:
         super().__init__()
-        if kinds is None:
-            from .workspaces import WORKSPACES
-
-            kinds = WORKSPACES
+        kinds = kinds or WORKSPACES
         self.app = app
         self._is_closing = self._is_safe = self._is_shut = False
         self.workspaces = {kind.key: kind(app) for kind in kinds}

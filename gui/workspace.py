@@ -1,4 +1,4 @@
-"""What a page of the main window has to offer it. `workspaces.WORKSPACES` lists the pages."""
+"""What a page of the main window has to offer it. `window.WORKSPACES` lists the pages."""
 
 from pathlib import Path
 from typing import ClassVar

@@ -28,7 +28,7 @@ from . import headings
 from .archive_exports import Outcome, Writer, series_of
 from .archive_rows import Key, key_of
 from .archive_settings import ArchiveSettings
-from .chart import Chart
+from .chart import RowChart
 from .correcting import Chosen
 from .page import Page
 
@@ -47,7 +47,7 @@ class ArchivePage(Page):
         self.frames = Listing(headings.FRAME_TABLE, app.units, several=True)
         self.drops = Listing(headings.SERIES_TABLE, app.units, several=True)
         across = (headings.TIME_COLUMN, headings.P_AXIS, headings.T_AXIS, headings.NUMBER)
-        chart = Chart(
+        chart = RowChart(
             app.units, across, (*headings.CONTACT, headings.TENSION_COLUMN, headings.RATIO, *headings.SHAPE)
         )
         super().__init__(app, self.settings, {"Frames": self.frames, "Drops": self.drops}, chart, opener)

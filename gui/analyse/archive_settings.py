@@ -19,7 +19,7 @@ from ..preferences import Preferences
 from ..widgets import Field, FileField, Fold, Picker, QuantityField, button, column, label, unfold
 from ..widgets.carried_over import CarriedOver
 from ..words import TABLE_FILES
-from .settings_panel import MODEL_FLAGS, PHASE_CAPTIONS, PICTURE_FLAGS, STATE_CAPTIONS, SettingsPanel, aligned
+from .settings_panel import MODEL_FLAGS, PHASE_CAPTIONS, PICTURE_FLAGS, STATE_CAPTIONS, SettingsPanel
 
 _SCALES = {"The needle": "needle", "A known scale": "scale", "An optics record": "calibration"} | {
     "ImageJ's, in the TIFF": "stored"
@@ -62,42 +62,38 @@ _QUANTITIES = {
 class ArchiveSettings(SettingsPanel):
     def __init__(self, preferences: Preferences) -> None:
         super().__init__(_QUANTITIES)
-        add = self.add
         self.corrections: Corrections = {}
         self.of_outlines = False
         self.measure_button = button("Measure", role="primary")
-        quantity = aligned(
-            add("quantity", "Measure", quantity_picker(preferences.get("analyse/quantity", ""))),
-            *self.rows("baseline", "region"),
+        quantity = self.form(("quantity", "Measure", quantity_picker()), "baseline", "region")
+        scale = self.form(
+            ("scale-from", "Scale from", Picker(_SCALES)),
+            "needle",
+            ("scale", "Scale", Field(parse_scale, placeholder="like 57.2 ± 0.1 px/mm", required=True)),
+            ("calibration", "Optics record", record_field("optics", required=True)),
         )
-        scale = aligned(
-            add("scale-from", "Scale from", Picker(_SCALES, preferences.get("analyse/scale-from", ""))),
-            *self.rows("needle"),
-            add("scale", "Scale", Field(parse_scale, placeholder="like 57.2 ± 0.1 px/mm", required=True)),
-            add("calibration", "Optics record", record_field("optics", required=True)),
-        )
-        densities = aligned(
-            add("source", "Densities from", Picker(_SOURCES, preferences.get("analyse/source", ""))),
-            *self.rows("drop", "ambient", "delta-rho"),
-            add("periods", "Heavy period", _as_typed(PERIOD, "like 2651.2 us", required=True)),
-            add("light-period", "Light period", _as_typed(PERIOD, "like 2651.2 us", required=True)),
-            add("densitometer", "Tube's record", record_field("densitometer")),
-            add(
-                "temperature", "Temperature", Field(placeholder="like 25 ± 0.1 C", check=self._check_reading)
-            ),
-            add("pressure", "Pressure", _as_typed(PRESSURE, "like 10 ± 0.02 MPa")),
-            add(
+        densities = self.form(
+            ("source", "Densities from", Picker(_SOURCES)),
+            "drop",
+            "ambient",
+            "delta-rho",
+            ("periods", "Heavy period", _as_typed(PERIOD, "like 2651.2 us", required=True)),
+            ("light-period", "Light period", _as_typed(PERIOD, "like 2651.2 us", required=True)),
+            ("densitometer", "Tube's record", record_field("densitometer")),
+            ("temperature", "Temperature", Field(placeholder="like 25 ± 0.1 C", check=self._check_reading)),
+            ("pressure", "Pressure", _as_typed(PRESSURE, "like 10 ± 0.02 MPa")),
+            (
                 "conditions",
                 "Conditions",
                 FileField("Each picture's state", kinds=TABLE_FILES, placeholder="a table"),
             ),
-            add(
+            (
                 "second-conditions",
                 "Second table",
                 FileField("Another logger's table", kinds=TABLE_FILES, placeholder="optional"),
             ),
-            ("Columns", self.chooser),
         )
+        densities.add("Columns", self.chooser)
         self.fields["conditions"].setToolTip(
             "A table of each picture's T, P, fluids, densities or needle, by name or time"
         )
@@ -107,27 +103,27 @@ class ArchiveSettings(SettingsPanel):
             "File's name": "name",
             "File's date": "modified",
         }
-        series = aligned(
-            add("series", "A folder is", Picker({"Separate drops": False, "A series in time": True})),
-            add("fps", "Frame rate", Field(_frame_rate, placeholder="25 fps, or 30 s apart")),
-            add("times", "Times from", Picker(times)),
-            add("frames", "Frames", Field(parse_frames, placeholder="all, or like 100-500")),
-            add("from", "From", QuantityField(TIME)),
-            add("to", "To", QuantityField(TIME, placeholder="like 5 min")),
-            add("every", "Every", Field(_every, placeholder="10 (frames), or 2 s")),
-            add("start", "Start", Field(parse_moment, placeholder="2024-03-04 12:30:05")),
-            add("clock-offset", "Clock offset", QuantityField(TIME, placeholder="like -1 h")),
-            add("pool-scale", "Needle scale", Picker({"One for a series": True, "Each frame's own": False})),
+        series = self.form(
+            ("series", "A folder is", Picker({"Separate drops": False, "A series in time": True})),
+            ("fps", "Frame rate", Field(_frame_rate, placeholder="25 fps, or 30 s apart")),
+            ("times", "Times from", Picker(times)),
+            ("frames", "Frames", Field(parse_frames, placeholder="all, or like 100-500")),
+            ("from", "From", QuantityField(TIME)),
+            ("to", "To", QuantityField(TIME, placeholder="like 5 min")),
+            ("every", "Every", Field(_every, placeholder="10 (frames), or 2 s")),
+            ("start", "Start", Field(parse_moment, placeholder="2024-03-04 12:30:05")),
+            ("clock-offset", "Clock offset", QuantityField(TIME, placeholder="like -1 h")),
+            ("pool-scale", "Needle scale", Picker({"One for a series": True, "Each frame's own": False})),
         )
-        model = aligned(
-            *self.rows(*MODEL_FLAGS),
-            add("heavy-density", "Heavy phase", QuantityField(DENSITY, positive=True)),
-            add("light-density", "Light phase", QuantityField(DENSITY, placeholder="like 1.2 kg/m3")),
+        model = self.form(
+            *MODEL_FLAGS,
+            ("heavy-density", "Heavy phase", QuantityField(DENSITY, positive=True)),
+            ("light-density", "Light phase", QuantityField(DENSITY, placeholder="like 1.2 kg/m3")),
         )
-        camera = aligned(
-            *self.rows(*PICTURE_FLAGS),
-            add("thermometer", "T sensor", record_field("thermometer")),
-            add("pressure-sensor", "P sensor", record_field("pressure sensor")),
+        camera = self.form(
+            *PICTURE_FLAGS,
+            ("thermometer", "T sensor", record_field("thermometer")),
+            ("pressure-sensor", "P sensor", record_field("pressure sensor")),
         )
         self._forms = scale, densities, model, camera, quantity
         self._model_fold = Fold("Model and measured densities", model)
@@ -143,11 +139,8 @@ class ArchiveSettings(SettingsPanel):
             Fold("Camera, gravity and sensors", camera),
             footer=column(self.carried, self.measure_button),
         )
-        for flag in _REMEMBERED:
+        for flag in (*_REMEMBERED, "quantity", "scale-from", "source"):
             self.fields[flag].remember(preferences, f"analyse/{flag}")
-        for flag in ("quantity", "scale-from", "source"):
-            picker = self.fields[flag]
-            picker.changed.connect(lambda p=picker, key=f"analyse/{flag}": preferences.set(key, p.value()))
         self.edited.connect(self._show_needed)
         self.fields["conditions"].edit.textChanged.connect(self._show_needed)
         self.edited.connect(self.carried.refresh)

@@ -38,7 +38,7 @@ class Extra:
     dashed: bool = False
 
 
-class Chart(Card):
+class RowChart(Card):
     """`picked` gives the index of a row whose point was clicked. `drawn` has the rows of each series."""
 
     picked = pyqtSignal(int)

@@ -19,7 +19,7 @@ from ..widgets.basics import counted, panel, paragraph, sentence
 from ..widgets.focus import tab_along
 from ..widgets.listing import Listing, Row
 from ..widgets.pickers import menu_button
-from .chart import Chart
+from .chart import RowChart
 from .correcting import Chosen, Corrector
 from .headings import ANGLES
 from .picture_card import PictureCard
@@ -97,7 +97,7 @@ class Page(ExportingPage):
         app: Application,
         settings: SettingsPanel,
         tables: dict[str, Listing],
-        chart: Chart,
+        chart: RowChart,
         opener: QWidget,
     ) -> None:
         super().__init__(app)

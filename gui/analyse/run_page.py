@@ -25,7 +25,7 @@ from ..jobs import Job, cancel, run_job
 from ..widgets import Heading, Listing, Picker, button, column, counted, label, scrolling
 from ..widgets.focus import tab_along
 from . import headings, run_rows
-from .chart import Chart
+from .chart import RowChart
 from .correcting import Chosen
 from .page import Page
 from .publishing import DOCUMENTS, TABLE_KINDS, ask_description, copy_for_a_paper
@@ -60,7 +60,7 @@ class RunPage(Page):
         self.points = Listing(headings.POINT_TABLE, app.units, several=True)
         self.drops = Listing(headings.DROP_TABLE, app.units, several=True)
         across = (headings.P_AXIS, headings.AGE, headings.T_AXIS, Heading("number", "Point", form=".0f"))
-        chart = Chart(
+        chart = RowChart(
             app.units,
             across,
             (

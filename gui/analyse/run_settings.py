@@ -8,9 +8,9 @@ from ...core.scales import parse_scale
 from ...core.table_choices import TableChoices
 from ...experiment.store import Method
 from ..method_fields import record_field
-from ..widgets import Field, Fold, Picker, QuantityField, button, column, label
+from ..widgets import Field, Fold, Form, Picker, QuantityField, button, column, label
 from ..words import RECORD_CAPTIONS
-from .settings_panel import MODEL_FLAGS, PHASE_CAPTIONS, PICTURE_FLAGS, STATE_CAPTIONS, SettingsPanel, aligned
+from .settings_panel import MODEL_FLAGS, PHASE_CAPTIONS, PICTURE_FLAGS, STATE_CAPTIONS, SettingsPanel
 
 _SOURCES = {"The best there is": "auto", "Densitometers": "measured", "The density table": "table"} | {
     "The model": "model"
@@ -41,21 +41,18 @@ class RunSettings(SettingsPanel):
         self._shown: dict[str, Any] = {}
         self.note = Field(placeholder="why, for the record")
         self.reprocess_button = button("Reprocess", role="primary", tip="The older analyses are all kept")
-        densities = aligned(
-            self.add("densities", "Densities from", Picker(_SOURCES)), *self.rows("drop", "ambient")
+        densities = self.form(("densities", "Densities from", Picker(_SOURCES)), "drop", "ambient")
+        records = self.form(*((role, name, record_field(name)) for role, name in RECORD_CAPTIONS.items()))
+        optics = self.form(
+            *((f"needle {name}", name[:14], Field(parse_needle, required=True)) for name in needles),
+            ("scale", "Scale", Field(parse_scale, placeholder="from the needle")),
+            *PICTURE_FLAGS,
+            "region",
         )
-        records = aligned(
-            *(self.add(role, name, record_field(name)) for role, name in RECORD_CAPTIONS.items())
-        )
-        optics = aligned(
-            *(self.add(f"needle {name}", name[:14], Field(parse_needle, required=True)) for name in needles),
-            self.add("scale", "Scale", Field(parse_scale, placeholder="from the needle")),
-            *self.rows(*PICTURE_FLAGS),
-            *self.rows("region"),
-        )
-        solid = aligned(*self.rows("baseline"))
+        solid = self.form("baseline")
         solid.setRowVisible(self.fields["baseline"], of_angles)
-        model = aligned(*self.rows(*MODEL_FLAGS), ("Columns", self.chooser))
+        model = self.form(*MODEL_FLAGS)
+        model.add("Columns", self.chooser)
         self._records = Fold("Calibration records", records)
         self.lay_out(
             solid,
@@ -64,7 +61,7 @@ class RunSettings(SettingsPanel):
             Fold("Model and measured densities", model),
             self._records,
             Fold("Needles, scale and gravity", optics),
-            footer=column(aligned(("Note", self.note)), self.reprocess_button),
+            footer=column(Form(("Note", self.note), caption_width=self.caption_width), self.reprocess_button),
         )
 
     def show_method(self, method: Method) -> None:

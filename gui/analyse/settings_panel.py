@@ -5,14 +5,14 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PyQt6.QtWidgets import QApplication, QFormLayout, QLayout, QWidget
+from PyQt6.QtWidgets import QApplication, QLayout, QWidget
 
 from ...core.messages import as_message
 from ..captions import caption_of
 from ..fluid_chooser import add_fluid_chooser
 from ..method_fields import method_row
 from ..signals import pyqtSignal
-from ..widgets import Card, Field, Picker, Remark, column, form, scrolling, unfold
+from ..widgets import Card, Field, Form, Picker, Remark, column, scrolling, unfold
 from ..widgets.column_chooser import ColumnChooser
 
 MODEL_FLAGS = ("model", "gas-fraction", "fluids-file", "density-table")
@@ -27,6 +27,7 @@ class SettingsPanel(Card):
 
     edited = pyqtSignal()
     wanted = pyqtSignal()
+    caption_width = 104  # pixels
 
     def __init__(self, quantities: Mapping[str, str]) -> None:
         """`quantities` has a caption for each column that can be chosen in the panel's tables."""
@@ -37,14 +38,15 @@ class SettingsPanel(Card):
         self.chooser = ColumnChooser(self.tables, lambda: quantities, self.error.say)
         self.chooser.changed.connect(self.edited)
 
-    def add(self, flag: str, caption: str, field: Field | Picker) -> tuple[str, QWidget]:
-        self.fields[flag] = self._by_caption[f"“{caption}”"] = field
-        field.changed.connect(self.edited)
-        return caption, field
-
-    def rows(self, *flags: str) -> list[tuple[str, QWidget]]:
-        """Add some of the fields that all methods share."""
-        return [self.add(flag, *method_row(flag)) for flag in flags]
+    def form(self, *rows: str | tuple[str, str, Field | Picker]) -> Form:
+        """Return a form of new fields: a flag, a caption and a field, or only the flag of a `method_row`."""
+        made = Form(caption_width=self.caption_width)
+        for row in rows:
+            flag, caption, field = (row, *method_row(row)) if isinstance(row, str) else row
+            self.fields[flag] = self._by_caption[f"“{caption}”"] = field
+            field.changed.connect(self.edited)
+            made.add(caption, field)
+        return made
 
     def text_fields(self) -> dict[str, Field]:
         """Return the fields that are typed in, by their captions."""
@@ -94,12 +96,3 @@ class SettingsPanel(Card):
 
     def _in_use(self) -> list[Field]:
         return [field for field in self.fields.values() if isinstance(field, Field) and not field.isHidden()]
-
-
-def aligned(*rows: tuple[str, QWidget]) -> QFormLayout:
-    """Return a form whose fields line up with those of the panel's other forms."""
-    layout = form(*rows)
-    for _, field in rows:
-        if caption := layout.labelForField(field):
-            caption.setMinimumWidth(104)
-    return layout

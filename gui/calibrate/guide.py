@@ -20,7 +20,7 @@ from ..fluid_chooser import check_fluid
 from ..jobs import run_job
 from ..signals import pyqtSignal
 from ..widgets import Card, ElidedLabel, Field, FileField, JobBar, Picker, Remark, all_valid
-from ..widgets.basics import button, column, form, label, panel, plain_tip, row, scrolling, stack
+from ..widgets.basics import Form, button, column, label, panel, plain_tip, row, scrolling, stack
 from ..words import toml_files
 from .points import Points
 from .recipe import Option, Recipe
@@ -143,12 +143,12 @@ class Guide(QWidget):
 
     def _preparation(self) -> QWidget:
         captions = "Serial number", "Date", "Falls due", "Operator", "Standard", "Note"
-        fields = form(*zip(captions, self.origin.values(), strict=True))
+        fields = Form(*zip(captions, self.origin.values(), strict=True))
         facts = Card("For the record", fields, None, margin=16, spacing=14)
         return panel(row((self._instructions(), 1), (facts, 1)))
 
     def _entry(self) -> QWidget:
-        fields = form(*((option.caption, self.options[option.key]) for option in self.recipe.options))
+        fields = Form(*((option.caption, self.options[option.key]) for option in self.recipe.options))
         if self.targets:
             self.targets.entries.addLayout(fields)
             self.targets.setMaximumWidth(600)

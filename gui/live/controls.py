@@ -16,7 +16,7 @@ from ...experiment.safety.supervisor import Supervisor
 from ...instrument import DosingPump, InstrumentError, PressurePump
 from ..application import Application
 from ..jobs import Job
-from ..widgets import Field, QuantityField, Remark, all_valid, button, column, form, label, row, styled
+from ..widgets import Field, Form, QuantityField, Remark, all_valid, button, column, label, row, styled
 from ..widgets.basics import panel, sentence
 
 Task = Callable[[Supervisor, Control, Callable[[str], object]], str]
@@ -110,7 +110,7 @@ class Controls(QWidget):
         self.temperature.line.addWidget(self.temperature_button)
         self.pressure.line.addWidget(self.pressure_button)
         self.note = Remark("muted")
-        self._doses = form(("Volume", self.volume), ("Flow", self.flow), ("Worthington", self.worthington))
+        self._doses = Form(("Volume", self.volume), ("Flow", self.flow), ("Worthington", self.worthington))
         self._drop_part = panel(
             column(
                 row((self.make_button, 1), (self.hold_button, 1), spacing=6),
@@ -120,7 +120,7 @@ class Controls(QWidget):
                 spacing=6,
             )
         )
-        self._set_points = form(
+        self._set_points = Form(
             ("Temperature", self.temperature),
             ("Pressure", self.pressure),
             ("Ramp", self.ramp),

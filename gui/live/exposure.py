@@ -10,7 +10,7 @@ from PyQt6.QtWidgets import QWidget
 from ...core import InputError
 from ...core.units import TIME, Dimension, parse_number
 from ...instrument import Camera, Rig
-from ..widgets import Field, QuantityField, all_valid, column, form, label, run_job
+from ..widgets import Field, Form, QuantityField, all_valid, column, label, run_job
 
 _GAIN = Dimension("gain", "6dB", {"dB": 1.0})
 # OpenCV passes on its backend's numbers, which have no one unit.
@@ -29,7 +29,7 @@ class Exposure(QWidget):
         steps = ((f"{name.capitalize()} step", field) for name, field in self.steps.items())
         self.numbers = {key: Field(_number, placeholder="driver's number") for key in _NUMBERS}
         numbers = ((_NUMBERS[key], field) for key, field in self.numbers.items())
-        self._form = form(("Exposure", self.exposure), ("Gain", self.gain), *numbers, *steps)
+        self._form = Form(("Exposure", self.exposure), ("Gain", self.gain), *numbers, *steps)
         self.setLayout(column(label("Camera", "heading"), self._form))
         self._bind(self.exposure, lambda camera, time: f"{1e3 * camera.set_exposure(time):.5g} ms")
         self._bind(self.gain, lambda camera, gain: f"{camera.set_gain(gain):.5g} dB")

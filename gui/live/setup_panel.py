@@ -13,10 +13,10 @@ from ...experiment.record_roles import RECORD_KINDS
 from ...experiment.store import Method
 from ...instrument import RigFile
 from ..application import Application
-from ..fluid_chooser import add_fluid_chooser, check_fluid
+from ..fluid_chooser import add_fluid_chooser
 from ..method_fields import method_row, quantity_picker, record_field
 from ..signals import pyqtSignal
-from ..widgets import Field, FileField, QuantityField, column, form, label
+from ..widgets import Field, FileField, Form, QuantityField, column, label
 from ..widgets.carried_over import CarriedOver
 from ..words import RECORD_CAPTIONS
 
@@ -48,9 +48,6 @@ class SetupPanel(QWidget):
             **{name: method_row(name.replace("_", "-")) for name in ("delta_rho", "gravity", "fluids_file")},
         }
         self.fields: dict[str, Field] = {name: field for name, (_, field) in rows.items()}
-        for role, text in _RECORDS.items():
-            self.fields[role] = record_field(text, check=partial(load_record, kind=RECORD_KINDS[role]))
-        self.fields["drop"].check = self.fields["ambient"].check = self._check_fluid
         self.fields["needle"].parse = self._needle
         self.fields["delta_rho"].edit.setPlaceholderText("automatic")
         self.fields["needle"].setToolTip("Its outer diameter, or its name in the rig file")
@@ -62,19 +59,21 @@ class SetupPanel(QWidget):
         self.quantity, (caption, self.baseline) = quantity_picker(), method_row("baseline")
         self.quantity.changed.connect(self._edited)
         self.baseline.changed.connect(self._edited)
-        self._form = form(("Measure", self.quantity), (caption, self.baseline), *rows.values())
+        self._form = Form(("Measure", self.quantity), (caption, self.baseline), *rows.values())
         self._form.addRow(label("Calibrations", "heading"))
         for role, text in _RECORDS.items():
-            self._form.addRow(label(text, "muted"), self.fields[role])
+            self.fields[role] = record_field(text, check=partial(load_record, kind=RECORD_KINDS[role]))
+            self._form.add(text, self.fields[role])
         self._form.addRow(label("Snapshots and recordings", "heading"))
-        self._form.addRow(label("Folder", "muted"), self.folder)
-        self._form.addRow(label("Record every", "muted"), self.interval)
+        self._form.add("Folder", self.folder)
+        self._form.add("Record every", self.interval)
         # Records belong to the rig. The rest belongs to what was in the cell last time.
         of_cell = ("needle", "drop", "ambient", "temperature", "pressure", "delta_rho")
         self.carried = CarriedOver(dict(rows[name] for name in of_cell))
         self.setLayout(column(self.carried, self._form, None))
         for name in ("drop", "ambient"):
             add_fluid_chooser(self.fields[name], self.fields["fluids_file"].value)
+            self.fields[name].check = self.fields[name].doubt  # Here an unknown fluid is refused.
         for field in self.fields.values():
             field.changed.connect(self._edited)
 
@@ -163,9 +162,6 @@ class SetupPanel(QWidget):
             if name.casefold() == text.casefold():
                 return needle.outer_diameter
         return parse_needle(text)
-
-    def _check_fluid(self, text: str) -> None:
-        check_fluid(text, self.fields["fluids_file"].value())
 
     def _edited(self) -> None:
         self._form.setRowVisible(self.baseline, self.of_angles)

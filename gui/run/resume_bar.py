@@ -12,7 +12,7 @@ from ..application import Application
 from ..jobs import run_job
 from ..preferences import MOST_RUNS
 from ..widgets import button, paragraph, row
-from .stored import is_interrupted
+from .stored import state_of
 
 _DECLINED = "run/not to resume"
 
@@ -52,10 +52,11 @@ class ResumeBar(QFrame):
 
 
 def _first_interrupted(folders: list[Path]) -> tuple[Path, str] | None:
+    """Find a plan's run that never ended, and that nothing carries on."""
     for folder in folders:
         with suppress(PendropError):
-            if is_interrupted(folder):
-                run = Run(folder)
+            run = Run(folder)
+            if "plan" in run.files and state_of(run) == "interrupted":
                 last = datetime.fromtimestamp(run.last_time).strftime("%Y-%m-%d at %H:%M")
                 return folder, f"A run was interrupted on {last}: {run.title or folder.name}"
     return None

@@ -33,12 +33,6 @@ def state_of(run: Run) -> str:
     return "running" if is_being_written(run.folder) else "interrupted"
 
 
-def is_interrupted(folder: Path) -> bool:
-    """Tell whether a plan's run never ended, and nothing carries it on."""
-    run = Run(folder)
-    return "plan" in run.files and state_of(run) == "interrupted"
-
-
 def read_stored(folder: Path) -> StoredRun | None:
     """Return None for a run that followed no plan, such as a recording."""
     run = Run(folder)

@@ -6,12 +6,12 @@ from . import dialogs
 from .basics import (
     Card,
     ElidedLabel,
+    Form,
     Remark,
     button,
     column,
     counted,
     every,
-    form,
     label,
     panel,
     paragraph,

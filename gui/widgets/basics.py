@@ -178,20 +178,27 @@ def _fill(box: Box, parts: tuple[Part, ...], spacing: int, margin: int) -> Box:
     return box
 
 
-def form(*rows: tuple[str, QWidget | QLayout]) -> QFormLayout:
-    """Lay out fields with their names on the left."""
-    layout = QFormLayout()
-    layout.setContentsMargins(0, 0, 0, 0)
-    layout.setHorizontalSpacing(10)
-    layout.setVerticalSpacing(6)
-    layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-    for name, field in rows:
+class Form(QFormLayout):
+    """Fields with their captions on the left. Forms of one `caption_width` line up."""
+
+    def __init__(self, *rows: tuple[str, QWidget], caption_width: int = 0) -> None:
+        super().__init__()
+        self._caption_width = caption_width
+        self.setContentsMargins(0, 0, 0, 0)
+        self.setHorizontalSpacing(10)
+        self.setVerticalSpacing(6)
+        self.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        for name, field in rows:
+            self.add(name, field)
+
+    def add(self, name: str, field: QWidget) -> QLabel:
+        """Add a row, and return its caption."""
         caption = label(name, "muted")
         caption.setFixedHeight(28)
-        if isinstance(field, QWidget):
-            field.setAccessibleName(name)
-        layout.addRow(caption, field)
-    return layout
+        caption.setMinimumWidth(self._caption_width)
+        field.setAccessibleName(name or field.accessibleName())
+        self.addRow(caption, field)
+        return caption
 
 
 def panel(layout: QLayout, name: str = "") -> QWidget:

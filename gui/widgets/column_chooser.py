@@ -10,7 +10,7 @@ from ...core.table_layout import header_rows
 from ..jobs import run_job
 from ..signals import pyqtSignal
 from . import dialogs
-from .basics import button, column, form, row, scrolling
+from .basics import Form, button, column, row, scrolling
 from .pickers import Picker
 
 _AUTOMATIC, _NOT_READ = "By its header", "Not read"
@@ -85,6 +85,6 @@ class ColumnChooser(QWidget):
         self.sheet.changed.connect(offer)
         rows: list[tuple[str, QWidget]] = [("Sheet", self.sheet)] if sheets else []
         rows += [(captions[name], box) for name, box in self.boxes.items()]
-        content = scrolling(column(form(*rows), None, margin=2))
+        content = scrolling(column(Form(*rows), None, margin=2))
         size = 520, 160 + 34 * len(rows)
         self.dialog = dialogs.ask(self, "Columns", _HOW, {"Use these": accept}, content=content, size=size)

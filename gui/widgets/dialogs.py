@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QDialog, QFileDialog, QPushButton, QTreeView, QWidget
@@ -20,17 +21,10 @@ _HEADER_AND_TITLE = 84  # pixels
 _last_folder: deque[Path | None] = deque([None], maxlen=1)
 
 
-def open_file(
-    parent: QWidget,
-    title: str,
-    chosen: Callable[[Path], object],
-    *,
-    kinds: str = "",
-    start: Path | None = None,
-    mode: _Mode = _Mode.ExistingFile,
-) -> QFileDialog:
-    """`kinds` is like `Plans (*.toml);;All files (*)`."""
-    return open_files(parent, title, lambda paths: chosen(paths[0]), kinds=kinds, start=start, mode=mode)
+def open_file(parent: QWidget, title: str, chosen: Callable[[Path], object], **options: Any) -> QFileDialog:
+    """`options` are those of `open_files`."""
+    options.setdefault("mode", _Mode.ExistingFile)
+    return open_files(parent, title, lambda paths: chosen(paths[0]), **options)
 
 
 open_folder = partial(open_file, mode=_Mode.Directory)
@@ -106,6 +100,7 @@ def open_files(
     start: Path | None = None,
     mode: _Mode = _Mode.ExistingFiles,
 ) -> QFileDialog:
+    """`kinds` is like `Plans (*.toml);;All files (*)`."""
     # Left to itself, Qt would go back to the folder of the last dialog, whose drive may have died since.
     has_folder = start is not None and start.parent != Path()
     places = filter(None, [start if has_folder else None, _last_folder[0], Path()])

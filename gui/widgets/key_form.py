@@ -6,13 +6,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any, ClassVar
 
-from PyQt6.QtWidgets import QFormLayout, QWidget
+from PyQt6.QtWidgets import QWidget
 
 from ...core.messages import as_message
 from ...core.settings import plain_key
 from ...core.settings_keys import Key, in_words
 from ..signals import pyqtSignal
-from .basics import Remark, column, form, label, plain_tip, sentence, styled
+from .basics import Form, Remark, column, plain_tip, sentence, styled
 from .fields import Field, FileField
 from .pickers import Fold, Picker, unfold
 
@@ -61,7 +61,7 @@ class KeyForm(QWidget):
     captions: ClassVar[Mapping[str, str]] = {}
     examples: ClassVar[Mapping[str, str]] = {}
     titles: ClassVar[Mapping[Any, str]] = {}
-    caption_widths: ClassVar[tuple[int, int] | None] = None
+    caption_widths: ClassVar[tuple[int, int]] = 0, 0
     """In pixels, outside and inside the folds, to line the fields up."""
 
     def __init__(self, keys: Sequence[Key], first: Sequence[tuple[str, QWidget]] = ()) -> None:
@@ -69,14 +69,11 @@ class KeyForm(QWidget):
         self.keys = {key.name: key for key in keys}
         self.fields: dict[str, Any] = {key.name: self._field(key) for key in keys}
         self.error = Remark()
-        self._layouts: dict[str, QFormLayout] = {"": form(*first)}
-        for key in keys:
-            caption = label(self.caption(key.name), "muted")
-            caption.setFixedHeight(28)
-            if self.caption_widths:
-                caption.setFixedWidth(self.caption_widths[bool(self._fold_of(key))])
-            caption.setToolTip(plain_tip(key.name))
-            self._layouts.setdefault(self._fold_of(key), form()).addRow(caption, self.fields[key.name])
+        outside, inside = self.caption_widths
+        self._layouts = {"": Form(*first, caption_width=outside)}
+        for name, key in self.keys.items():
+            form = self._layouts.setdefault(self._fold_of(key), Form(caption_width=inside))
+            form.add(self.caption(name), self.fields[name]).setToolTip(plain_tip(name))
         self.folds = {title: Fold(title, layout) for title, layout in self._layouts.items() if title}
         self.setLayout(column(self.error, self._layouts[""], *self.folds.values(), spacing=6))
 

@@ -7,6 +7,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QWheelEvent
 from PyQt6.QtWidgets import QComboBox, QLayout, QMenu, QPushButton, QWidget
 
+from ..preferences import Preferences
 from ..signals import pyqtSignal
 from .basics import button, column, panel, row
 
@@ -45,6 +46,11 @@ class Picker(QComboBox):
     def pick(self, value: Any) -> None:
         self.setCurrentIndex(self._values.index(value))
         self.changed.emit()
+
+    def remember(self, preferences: Preferences, key: str) -> None:
+        """Start with what was chosen here last time, and keep the choice from now on. It must be text."""
+        self.set_value(preferences.get(key, ""))
+        self.changed.connect(lambda: preferences.set(key, self.value()))
 
     def wheelEvent(self, e: QWheelEvent | None) -> None:
         """Scrolling past it must not change a setting."""

@@ -14,7 +14,7 @@ from PyQt6.QtGui import QMouseEvent
 from .. import theme
 from ..signals import pyqtSignal
 from .figure_menu import FigureMenu, is_simulated
-from .plot_figure import Curve, PlotFigure
+from .plot_figure import PlotCurve, PlotFigure
 
 _LEGEND_ROW, _LEGEND_MARK, _LEGEND_GAP = 21, 20, 8  # pixels
 
@@ -22,7 +22,7 @@ _LEGEND_ROW, _LEGEND_MARK, _LEGEND_GAP = 21, 20, 8  # pixels
 class PlotLine:
     """A `curve` or a set of points of a `Plot`. `item` is its `PlotDataItem`."""
 
-    def __init__(self, plot: "Plot", curve: Curve) -> None:
+    def __init__(self, plot: "Plot", curve: PlotCurve) -> None:
         self.curve = curve
         self._width = self._usual_width = plot.devicePixelRatioF()
         self.item: Any = pg.PlotDataItem(
@@ -123,7 +123,9 @@ class Plot(pg.PlotWidget):
 
         `symbol` is like "o", and `line` is "-", "--" or empty.
         """
-        self.series.append(PlotLine(self, Curve(name, colour, symbol, line, size, np.zeros(0), np.zeros(0))))
+        self.series.append(
+            PlotLine(self, PlotCurve(name, colour, symbol, line, size, np.zeros(0), np.zeros(0)))
+        )
         self._make_room()
         return self.series[-1]
 

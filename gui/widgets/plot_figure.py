@@ -15,7 +15,7 @@ _MOST_ABOVE = 45  # characters
 
 
 @dataclass(frozen=True)
-class Curve:
+class PlotCurve:
     """Values in the units on display, in the style that `Plot.add_series` was given."""
 
     name: str
@@ -32,7 +32,7 @@ class Curve:
 class PlotFigure:
     """`bands` are x, and the two edges. `axes` has the labels, and the limits of an axis that is zoomed."""
 
-    curves: Sequence[Curve]
+    curves: Sequence[PlotCurve]
     bands: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]]
     levels: Sequence[float]
     axes: dict[str, Any]

@@ -63,7 +63,7 @@ def test_without_a_display_it_says_so_in_place_of_aborting(tmp_path, variables, 
 CLOSING_WHILE_BUSY = """
 import sys, cv2, numpy
 from PyQt6.QtCore import QTimer
-from pendrop.gui import start, workspaces
+from pendrop.gui import start, window as main_window
 from pendrop.gui.jobs import Job, run_job
 def never_ending(_):
     while True:
@@ -73,7 +73,7 @@ def close_at_once(window):
     Job.active.clear()
     QTimer.singleShot(0, window.close)
 start.keep_responsive, start._LAST_WAIT, start._log_to_file = close_at_once, 0, lambda: None
-workspaces.WORKSPACES[:] = workspaces.WORKSPACES[2:3]
+main_window.WORKSPACES = main_window.WORKSPACES[2:3]
 sys.exit(start.start())
 """
 
@@ -92,11 +92,11 @@ def test_wrong_usage_opens_no_window(pendrop, tmp_path):
 QUITTING = """
 import signal, sys
 from PyQt6.QtCore import QTimer
-from pendrop.gui import start, workspaces
+from pendrop.gui import start, window as main_window
 signal.signal(signal.SIGQUIT, signal.SIG_DFL)
 start.keep_responsive = lambda _: QTimer.singleShot(0, lambda: signal.raise_signal(signal.SIGQUIT))
 start._log_to_file = lambda: None
-workspaces.WORKSPACES[:] = workspaces.WORKSPACES[2:3]
+main_window.WORKSPACES = main_window.WORKSPACES[2:3]
 sys.exit(start.start())
 """
 
