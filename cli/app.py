@@ -4,6 +4,7 @@ Command modules import numpy and the like inside their functions, so that `--hel
 """
 
 import os
+import sys
 import warnings
 from collections.abc import Sequence
 from typing import Annotated
@@ -81,8 +82,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """
     # A letter of a name that a figure's font lacks is drawn as a box, which says enough.
     warnings.filterwarnings("ignore", "Glyph .* missing")
+    typed = {word.partition("=")[0] for word in (sys.argv if arguments is None else arguments)}
     try:
-        with unfailing_streams(), settings_named_by(flag_of):
+        with unfailing_streams(), settings_named_by(flag_of, was_given=lambda name: flag_of(name) in typed):
             app(args=arguments, prog_name="pendrop")
     except SystemExit as stop:
         return int(stop.code or 0)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from copy import copy
 from pathlib import Path
 
-from .messages import Message, as_message, prefixed
+from .messages import Message, as_message, at_fault, prefixed
 
 
 class PendropError(Exception):
@@ -45,6 +45,15 @@ def naming(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(prefixed(f"{name}: ", error)) from None
+
+
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Let any complaint know that the setting which a script calls `name` is `at_fault`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(at_fault(name, error)) from None
 
 
 @contextmanager

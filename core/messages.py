@@ -16,7 +16,9 @@ Place = TypeVar("Place")
 # It stands on both sides of a setting's name in a template. No file's name can hold it.
 _MARK = "\0"
 _NAMED = re.compile(rf"{_MARK}([a-z_]+){_MARK}")
-_namers: list[Callable[[str], str]] = ["`{}`".format]
+# It begins the name of a setting that `at_fault` has put in front.
+_BLAMED = "_"
+_namers: list[tuple[Callable[[str], str], Callable[[str], bool]]] = [("`{}`".format, bool)]
 _in_window = [False]
 
 
@@ -31,14 +33,19 @@ setting = _Settings()
 
 
 @contextmanager
-def settings_named_by(namer: Callable[[str], str], *, in_window: bool = False) -> Iterator[None]:
-    """Have `namer` spell the settings in all messages that this process makes, receives or loads."""
-    _namers.append(namer)
+def settings_named_by(
+    namer: Callable[[str], str], *, in_window: bool = False, was_given: Callable[[str], bool] = bool
+) -> Iterator[None]:
+    """Have `namer` spell the settings in all messages that this process makes, receives or loads.
+
+    A setting that is `at_fault` is left unsaid unless it `was_given` so: its value may come from a file.
+    """
+    _namers.append((namer, was_given))
     _in_window.append(in_window)
     try:
         yield
     finally:
-        _namers.remove(namer)
+        _namers.remove((namer, was_given))
         _in_window.pop()
 
 
@@ -65,7 +72,7 @@ class Message(str):
     code: str
     template: str
     settings: tuple[str, ...]
-    cause: str
+    _cause: str
     given = ""
     """The value that is refused, if the message cannot know which setting it came from."""
     subject = ""
@@ -76,15 +83,19 @@ class Message(str):
     def __new__(cls, code: str, text: str, advice: str = "") -> Self:
         template = f"{text}: {advice}" if advice else text
         parts = _NAMED.split(template)
-        settings = tuple(parts[1::2])
-        parts[1::2] = map(_namers[-1], settings)
+        settings = tuple(name.removeprefix(_BLAMED) for name in parts[1::2])
+        parts[1::2] = map(_spelled, parts[1::2])
         message = super().__new__(cls, "".join(parts))
         message.code, message.template, message.settings = code, template, settings
-        message.cause = cls(code, text) if advice else "".join(parts)
+        message._cause = text
         return message
 
+    @property
+    def cause(self) -> "Message":
+        return Message(self.code, self._cause)
+
     def __reduce__(self) -> tuple[Any, ...]:
-        kept = {"cause": self.cause, "given": self.given, "subject": self.subject, "file": self.file}
+        kept = {"_cause": self._cause, "given": self.given, "subject": self.subject, "file": self.file}
         return Message, (self.code, self.template), kept
 
     def __str__(self) -> str:
@@ -94,6 +105,13 @@ class Message(str):
     @classmethod
     def __get_pydantic_core_schema__(cls, *_: object) -> Any:
         return {"type": "is-instance", "cls": str}
+
+
+def _spelled(name: str) -> str:
+    (namer, was_given), own = _namers[-1], name.removeprefix(_BLAMED)
+    if own == name:
+        return namer(name)
+    return f"{namer(own)}: " if was_given(own) else ""
 
 
 Messages = tuple[Annotated[str, Message], ...]
@@ -110,8 +128,14 @@ def prefixed(prefix: str, text: object, suffix: str = "", *, code: str = "") -> 
     """Return an error's or a warning's words after `prefix`. An f-string would lose code and settings."""
     message = as_message(text)
     longer = Message(code or message.code, prefix + message.template + suffix)
-    longer.file = message.file
+    longer.file, longer.given = message.file, message.given
     return longer
+
+
+def at_fault(name: str, text: object) -> Message:
+    """Return a refusal's words after the setting whose value is refused, unless they name that first."""
+    message = as_message(text)
+    return message if message.settings[:1] == (name,) else prefixed(f"{_MARK}{_BLAMED}{name}{_MARK}", message)
 
 
 def about(subject: str, text: object) -> Message:

@@ -8,11 +8,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..analysis import phase_model, read_density_table, read_fluids
+from ..analysis import PhaseModel, phase_model, read_density_table, read_fluids
+from ..analysis.densities.model_selection import is_own_vapor
 from ..analysis.densities.source import DensitySource
-from ..analysis.substances.fluids import FluidLibrary
-from ..core import Uncertain
+from ..analysis.substances.fluids import FluidLibrary, find_fluid
+from ..core import InputError, Uncertain
 from ..core.assumed import Assumed, bare_inputs
+from ..core.errors import blaming
 from ..core.messages import Message, setting
 from ..core.outline_file import EdgePoints
 from ..vision import ContactAngle, Correction, Drop, measure_angle, measure_drop
@@ -44,11 +46,10 @@ class Engine:
         assumed = _assumed(method)
         self._gravity = method.gravity and assumed.of("gravity", method.gravity)
         make_model = partial(
-            phase_model,
-            method.drop_fluid,
-            method.ambient_fluid,
+            _model_of,
+            {"drop": method.drop_fluid, "ambient": method.ambient_fluid},
+            self.library,
             model=method.model,
-            library=self.library,
             interactions=method.interactions,
             gas_fraction=method.gas_fraction,
         )
@@ -169,6 +170,18 @@ class Engine:
 
     def _not_given(self, *names: str) -> tuple[str, ...]:
         return (*names, *bare_inputs({"gravity": self.method.gravity}))
+
+
+def _model_of(fluids: dict[str, str | None], library: FluidLibrary, **options: Any) -> PhaseModel:
+    """Do as `phase_model` does, but let a refusal tell which of the `fluids` has a name that is no good."""
+    try:
+        return phase_model(*fluids.values(), library=library, **options)
+    except InputError:
+        for place, name in fluids.items():
+            if name and not is_own_vapor(name):
+                with blaming(place):
+                    find_fluid(name, library)
+        raise
 
 
 def _noted(drop: Measured, correction: Correction | None) -> Measured:

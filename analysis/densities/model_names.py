@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from ...core import InputError
+from ...core.errors import blaming
 
 MODELS = {
     "auto": "the default for the pair of fluids",
@@ -57,6 +58,7 @@ class ModelChoice:
         return f"{equation} with {', '.join(variants)}" if variants else equation
 
 
+@blaming("model")
 def parse_model(text: str | None) -> ModelChoice:
     """Return the model named like `pc-saft` or `pr+gao+conformal+shift`, in any letter case."""
     first, *rest = (text or "auto")[:200].split("+")

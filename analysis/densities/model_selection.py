@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ...core import InputError, Uncertain
-from ...core.messages import Message, setting
+from ...core.errors import blaming
+from ...core.messages import Message, at_fault, setting
 from ..substances.components import HYDROCARBONS, find_component, spelling
 from ..substances.fluids import Fluid, FluidLibrary, Interaction, find_fluid
 from .alcohols import CarbonatedAlcohol, is_carbonated_alcohol
@@ -60,9 +61,8 @@ def phase_model(
         )
     library, choice = library or FluidLibrary(), parse_model(model)
     if gas_fraction is not None and not 0 < gas_fraction < 1:
-        raise InputError(
-            f"the gas fraction must lie between 0 and 1, or 0% and 100%, not at {gas_fraction:g}"
-        )
+        words = f"the gas fraction must lie between 0 and 1, or 0% and 100%, not at {gas_fraction:g}"
+        raise InputError(at_fault("gas_fraction", words))
     try:
         named = [fluid for fluid in fluids if isinstance(fluid, Fluid) or (fluid and not is_own_vapor(fluid))]
         found = [fluid if isinstance(fluid, Fluid) else find_fluid(fluid, library) for fluid in named]
@@ -78,7 +78,8 @@ def phase_model(
     if isinstance(predicted, MixtureModel):
         predicted.cautions = tuple(dict.fromkeys(_passed_over(predicted, choice, library)))
     elif interactions or gas_fraction:
-        raise InputError(f"{predicted.name} takes no interaction parameter or gas fraction: leave it out")
+        words = f"{predicted.name} takes no interaction parameter or gas fraction: leave it out"
+        raise InputError(at_fault("interactions" if interactions else "gas_fraction", words))
     return predicted if measured is None else Measured(measured, predicted)
 
 
@@ -98,6 +99,7 @@ def _passed_over(model: MixtureModel, choice: ModelChoice, library: FluidLibrary
             yield Message("parameters-unused", words)
 
 
+@blaming("interactions")
 def _for_model(
     fluids: Sequence[Fluid], choice: ModelChoice, library: FluidLibrary, given: Sequence[Interaction]
 ) -> list[Interaction]:
@@ -138,7 +140,9 @@ def _predicted(
     if any(fluid.is_aqueous for fluid in fluids):
         return _aqueous(fluids[0], fluids[1], choice)
     if len(fluids) == 1 and gas_fraction is not None:
-        raise InputError("one mixture has all its amounts already: leave out the gas fraction")
+        raise InputError(
+            at_fault("gas_fraction", "one mixture has all its amounts already: leave out the gas fraction")
+        )
     components = [component for fluid in fluids for component in fluid.components]
     if choice.equation == "auto":
         covered = all(c.segments or c.family in {*HYDROCARBONS, "gas"} for c in components)
@@ -151,7 +155,9 @@ def _predicted(
         return MixtureModel(fluids, choice, interactions=interactions, gas_fraction=gas_fraction)
     if choice.equation == "reference" and len(fluids) == 2:
         return Immiscible(fluids[0], fluids[1])
-    raise InputError(f"{choice.equation} is no model for these fluids: choose pc-saft, pr or srk")
+    raise InputError(
+        at_fault("model", f"{choice.equation} is no model for these fluids: choose pc-saft, pr or srk")
+    )
 
 
 def _aqueous(first: Fluid, second: Fluid, choice: ModelChoice) -> PhaseModel:

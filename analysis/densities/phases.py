@@ -10,7 +10,7 @@ import numpy as np
 
 from ...core import InputError, PendropError, Uncertain
 from ...core.arrays import FloatArray
-from ...core.messages import Message, setting
+from ...core.messages import Message, at_fault, setting
 from ...core.uncertain import positive
 from ..substances.components import Component
 from ..substances.fluids import Fluid
@@ -100,7 +100,11 @@ class PhaseModel(ABC):
         t = checked_temperature(temperature)
         p = None if pressure is None else positive(pressure, "the pressure")
         if p is not None and not 1e-6 <= p.value <= HIGHEST_PRESSURE:
-            raise InputError(f"{p.value / 1e6:g} MPa is beyond every model: check the pressure's unit")
+            raise InputError(
+                at_fault(
+                    "pressure", f"{p.value / 1e6:g} MPa is beyond every model: check the pressure's unit"
+                )
+            )
         at = None if p is None else p.value
         pair = self._guarded(t.value, at)
         spreads = [pair.delta_rho.uncertainty]
@@ -187,7 +191,11 @@ class SolvedBy(PhaseModel):
 def checked_temperature(temperature: float | Uncertain) -> Uncertain:
     checked = positive(temperature, "the temperature")
     if not COLDEST <= checked.value <= HOTTEST:
-        raise InputError(f"{checked.value:g} K is beyond every model: check the temperature's unit")
+        raise InputError(
+            at_fault(
+                "temperature", f"{checked.value:g} K is beyond every model: check the temperature's unit"
+            )
+        )
     return checked
 
 

@@ -10,11 +10,11 @@ from pathlib import Path
 from ...analysis import TypedDensities
 from ...analysis.densities.source import DensityChoice, DensitySource, GivenDensities, Preference
 from ...core import InputError, PendropError, Uncertain
-from ...core.errors import naming
+from ...core.errors import blaming, naming
 from ...core.messages import setting
 from ...core.table_choices import TableChoices, reading_tables
 from ...core.uncertain import as_uncertain, plain, positive
-from ...core.units import PRESSURE, TEMPERATURE, parse_quantity
+from ...core.units import PRESSURE, TEMPERATURE, credible_density, parse_quantity
 from ..method import Engine
 from ..store.method import Method
 from ..store.records import RawReading
@@ -73,7 +73,7 @@ class DensityFinder:
             )
         if table is None:
             if problem := self.at(None, datetime.date.today()).choice.problem:
-                raise problem
+                raise type(problem)(problem)  # A cached one is worded for whoever asked first.
         elif named and not (has_densities or named_in_table):
             source, typed = self._source(fluids), _typed(fluids)
             source.make_model(measured=typed or source.table)
@@ -117,7 +117,7 @@ class DensityFinder:
         if state.delta_rho:
             given = GivenDensities("conditions table", delta_rho=state.delta_rho)
         elif settings.delta_rho is not None and not (state.heavy_density or state.light_density):
-            given = GivenDensities(delta_rho=positive(settings.delta_rho, "the density difference"))
+            given = GivenDensities(delta_rho=credible_density(settings.delta_rho, setting.delta_rho))
         elif fluids == FluidSettings() and not settings.periods:
             if self._rests_on_table:
                 raise InputError("its row of the conditions table has no densities or fluids: fill them in")
@@ -217,7 +217,11 @@ def _typed(fluids: FluidSettings) -> TypedDensities | None:
         return None
     if fluids.density_table:
         raise InputError(f"give measured densities either typed or with {setting.density_table}, not both")
-    return TypedDensities(fluids.heavy_density, fluids.light_density)
+    for name in _TUBES:
+        if density := getattr(fluids, name):
+            credible_density(density, getattr(setting, name))
+    with blaming("heavy_density"):
+        return TypedDensities(fluids.heavy_density, fluids.light_density)
 
 
 def with_fluids(method: Method, fluids: FluidSettings, preference: Preference) -> Method:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from ...core import InputError, Uncertain
 from ...core.dates import DAY, is_plausible
-from ...core.messages import setting
+from ...core.messages import at_fault, setting
 from ...core.table_choices import TableChoices
 from ...vision import Correction
 
@@ -152,13 +152,17 @@ class BatchSettings:
 
     def __post_init__(self) -> None:
         if self.frame_rate is not None and not 1e-7 < self.frame_rate < 1e7:
-            raise InputError(f"a frame rate of {self.frame_rate:g} per second is not plausible")
+            raise InputError(
+                at_fault("frame_rate", f"{self.frame_rate:g} frames per second are not plausible")
+            )
         if self.start is not None and not is_plausible(self.start):
             raise InputError(f"{setting.start} must lie between 1971 and 2199")
         if not abs(self.clock_offset) < 100 * 365 * DAY:
             raise InputError(f"a {setting.clock_offset} of over 100 years is not plausible")
         if self.times not in get_args(TimeSource):
-            raise InputError(f"times come from one of {', '.join(get_args(TimeSource))}, not {self.times!r}")
+            raise InputError(
+                f"{setting.times} is one of {', '.join(get_args(TimeSource))}, not {self.times!r}"
+            )
 
     @property
     def condition_tables(self) -> list[Path]:

@@ -10,7 +10,7 @@ from ...analysis.dynamics.isotherms import group_isotherms
 from ...analysis.substances.fluids import find_fluid
 from ...core import InputError
 from ...core.camera_limits import WIDEST_NEEDLE
-from ...core.messages import Message
+from ...core.messages import Message, at_fault, setting
 from ..corrections import EVERY
 from ..store import Method, Run, StorageError
 from ..store.errors import write_error
@@ -171,11 +171,10 @@ def _check(engine: RunEngine) -> None:
         raise InputError(f"the run used no needle {unknown[0]!r}, but {', '.join(sorted(needles)) or 'none'}")
     for name, diameter in method.needles.items():
         if not 0 < diameter.value <= WIDEST_NEEDLE:
-            raise InputError(
-                f"the needle {name!r} cannot be {diameter.value * 1e3:g} mm wide: check the unit"
-            )
+            words = f"the needle {name!r} cannot be {diameter.value * 1e3:g} mm wide: check the unit"
+            raise InputError(at_fault("needle_diameter", words))
     if method.density_source == "table" and not method.density_table:
-        raise InputError("the run has no density table: give one")
+        raise InputError(f"the run has no density table: give {setting.density_table}")
     for role in method.calibrations.keys() - run.method.calibrations.keys():
         # Before version 0.4.0, a run that was made of a batch stored such readings corrected.
         if f"{role} calibration" in run.files:

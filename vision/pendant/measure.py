@@ -9,7 +9,7 @@ import numpy as np
 from ...core import InputError, Uncertain
 from ...core.assumed import GRAVITY_UNCERTAINTY
 from ...core.camera_limits import WIDEST_NEEDLE, check_aspect
-from ...core.messages import Message, setting
+from ...core.messages import Message, at_fault, setting
 from ...core.outline_file import EdgePoints
 from ...core.pictures import linear, to_grey
 from ...core.uncertain import positive, ratio
@@ -196,16 +196,20 @@ def check_optics(
     region: Sequence[int] | None,
 ) -> tuple[Uncertain | None, Uncertain | None, Uncertain, Uncertain]:
     """Refuse arguments of `measure_drop` that suit no picture, and return the first four."""
-    diameter = None if needle_diameter is None else positive(needle_diameter, "needle_diameter")
-    size = None if pixel_size is None else positive(pixel_size, "pixel_size")
-    if diameter is not None and diameter.value > WIDEST_NEEDLE:
-        raise InputError(f"a needle {diameter.value:g} m wide is not plausible: check the unit")
-    if size is not None and size.value > _WIDEST_PIXEL:
-        raise InputError(f"a pixel {size.value:g} m wide is not plausible: check the unit")
-    aspect = check_aspect(positive(pixel_aspect, "pixel_aspect"))
-    local_gravity = _UNKNOWN_GRAVITY if gravity is None else positive(gravity, "gravity")
+    diameter = None if needle_diameter is None else positive(needle_diameter, setting.needle_diameter)
+    size = None if pixel_size is None else positive(pixel_size, setting.pixel_size)
+    for name, length, widest in (
+        ("needle_diameter", diameter, WIDEST_NEEDLE),
+        ("pixel_size", size, _WIDEST_PIXEL),
+    ):
+        if length is not None and length.value > widest:
+            raise InputError(
+                at_fault(name, f"a width of {length.value:g} m is not plausible: check the unit")
+            )
+    aspect = check_aspect(positive(pixel_aspect, setting.pixel_aspect))
+    local_gravity = _UNKNOWN_GRAVITY if gravity is None else positive(gravity, setting.gravity)
     if region is not None and (len(region) != 4 or not all(map(math.isfinite, region))):
-        raise InputError("a region is four numbers of pixels: left, top, right, bottom")
+        raise InputError(f"{setting.region} is four numbers of pixels: left, top, right, bottom")
     return diameter, size, aspect, local_gravity
 
 
@@ -217,8 +221,6 @@ def clipped_region(region: Sequence[int] | None, rows: int, columns: int) -> Reg
     left, top, right, bottom = (round(limit) for limit in region)
     inside = max(left, 0), max(top, 0), min(right, columns), min(bottom, rows)
     if inside[0] >= inside[2] or inside[1] >= inside[3]:
-        raise NoDropError(
-            f"the region {left},{top},{right},{bottom} holds none of the {columns} x {rows} picture: "
-            "give left, top, right, bottom"
-        )
+        words = f"the region {left},{top},{right},{bottom} holds none of the {columns} x {rows} picture"
+        raise NoDropError(at_fault("region", f"{words}: give left, top, right, bottom"))
     return inside
