@@ -296,7 +296,7 @@ def _list_analyses(run: "Run") -> None:
 
 
 def _show_changes(old: "Analysis", new: "Analysis") -> None:
-    from ...experiment.results import compare
+    from ...experiment.results.changes import compare, is_new_model_unused
     from .display import tell_notes
 
     changes = compare(old, new)
@@ -316,6 +316,5 @@ def _show_changes(old: "Analysis", new: "Analysis") -> None:
             for p in new.points
         ]
     )
-    is_measured = all(point.densities == point.measured for point in new.points)
-    if old.method.model != new.method.model and is_measured:
+    if is_new_model_unused(old, new):
         tell("The tensions rest on measured densities: add --densities model to use the model's.")

@@ -44,6 +44,12 @@ class Changes:
     results: tuple[Change, ...]
 
 
+def is_new_model_unused(old: Analysis, new: Analysis) -> bool:
+    """Return whether the model was changed, but every tension rests on measured densities alone."""
+    gaps = [(p.densities.delta_rho, p.measured and p.measured.delta_rho) for p in new.points if p.densities]
+    return old.method.model != new.method.model and {used == measured for used, measured in gaps} == {True}
+
+
 def _unset(setting: str) -> str:
     return "as recorded" if setting.startswith("needle ") else "none"
 

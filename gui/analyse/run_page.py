@@ -17,6 +17,7 @@ from ...experiment.corrections import drop_keys
 from ...experiment.report import write_export, write_report
 from ...experiment.report.blocks import Subject
 from ...experiment.results import Analysis
+from ...experiment.results.changes import is_new_model_unused
 from ...experiment.results.inspection import inspect_drop
 from ...experiment.results.run_series import RunSeries
 from ...experiment.store import Method, Run
@@ -228,9 +229,7 @@ class RunPage(Page):
             changes = results.compare(before, analysis)
             lines = [*map(str, changes.settings), *map(str, changes.results[:_MOST_CHANGES])] or ["no change"]
             notes.insert(0, "\n".join([f"Against analysis {before.number}:", *lines]))
-            if before.method.model != analysis.method.model and not any(
-                point.densities and point.densities == point.predicted for point in analysis.points
-            ):
+            if is_new_model_unused(before, analysis):
                 notes.insert(
                     1, "the tensions rest on measured densities: choose “Densities from: The model” to use it"
                 )

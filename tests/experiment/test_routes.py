@@ -35,6 +35,7 @@ from pendrop.experiment.live.recording import LiveRecording
 from pendrop.experiment.report import write_export
 from pendrop.experiment.results import analyse, current_method, reprocess
 from pendrop.experiment.results.ageing import mean_tension
+from pendrop.experiment.results.changes import is_new_model_unused
 from pendrop.experiment.store import Method, Run
 from pendrop.instrument import Frame, Reading
 from pendrop.vision import measure_drop
@@ -475,3 +476,13 @@ def test_live_shows_the_doubts_that_its_recording_has(tmp_path, drop, ambient, d
     shown = {doubt.code for doubt in meter.state({}).doubts(meter.measure(still()))}
     assert shown == {message.code for message in analyse(run).points[0].messages}
     assert shown - {"implausible-tension"}
+
+
+@pytest.mark.parametrize(
+    ("phases", "is_unused"), [(("heavy", "light"), True), (("light",), False), ((), False)]
+)
+def test_a_new_model_is_unused_only_where_both_densities_were_measured(tmp_path, phases, is_unused):
+    with new_run(tmp_path / "run") as run:
+        add_point(run, 1, DICKSON[0], phases=phases)
+    old, new = analyse(run), reprocess(run, current_method(run).revised(model="srk"))
+    assert is_new_model_unused(old, new) == is_unused == (old.points[0].tension == new.points[0].tension)

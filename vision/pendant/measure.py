@@ -198,14 +198,12 @@ def check_optics(
     """Refuse arguments of `measure_drop` that suit no picture, and return the first four."""
     diameter = None if needle_diameter is None else positive(needle_diameter, setting.needle_diameter)
     size = None if pixel_size is None else positive(pixel_size, setting.pixel_size)
-    for name, length, widest in (
-        ("needle_diameter", diameter, WIDEST_NEEDLE),
-        ("pixel_size", size, _WIDEST_PIXEL),
-    ):
-        if length is not None and length.value > widest:
-            raise InputError(
-                at_fault(name, f"a width of {length.value:g} m is not plausible: check the unit")
-            )
+    if diameter is not None and diameter.value > WIDEST_NEEDLE:
+        words = f"a needle {diameter.value:g} m wide is not plausible: check the unit"
+        raise InputError(at_fault("needle_diameter", words))
+    if size is not None and size.value > _WIDEST_PIXEL:
+        words = f"a pixel {size.value:g} m wide is not plausible: check the unit"
+        raise InputError(at_fault("pixel_size", words))
     aspect = check_aspect(positive(pixel_aspect, setting.pixel_aspect))
     local_gravity = _UNKNOWN_GRAVITY if gravity is None else positive(gravity, setting.gravity)
     if region is not None and (len(region) != 4 or not all(map(math.isfinite, region))):
