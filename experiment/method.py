@@ -25,7 +25,7 @@ from .plausibility import expected_tension
 from .steady_baseline import SteadyBaseline
 from .store.method import Method
 
-Measured = TypeVar("Measured", Drop, ContactAngle)
+Found = TypeVar("Found", Drop, ContactAngle)
 Scale = tuple[Uncertain | None, Uncertain | None]
 _SAME_ASPECT = 0.001
 
@@ -136,7 +136,7 @@ class Engine:
             found = replace(found, not_given=self._not_given(*bare, *found.not_given))
         return _noted(self._held_to(stated_aspect, scale, found), correction)
 
-    def _held_to(self, stated: float, scale: Scale | None, found: Measured) -> Measured:
+    def _held_to(self, stated: float, scale: Scale | None, found: Found) -> Found:
         """Warn if the picture's file states another aspect of its pixels than the fit has taken."""
         record, own = self.records.get("camera"), scale[1] if scale else self.method.pixel_aspect
         given = float(record.fit["pixel_aspect"] if record else own or 1.0)
@@ -184,7 +184,7 @@ def _model_of(fluids: dict[str, str | None], library: FluidLibrary, **options: A
         raise
 
 
-def _noted(drop: Measured, correction: Correction | None) -> Measured:
+def _noted(drop: Found, correction: Correction | None) -> Found:
     """Let the result say that it was corrected, wherever it is shown or exported."""
     if correction is None:
         return drop

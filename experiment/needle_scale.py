@@ -2,20 +2,26 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
-from typing import overload
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..core import Uncertain
 from ..core.messages import Message
-from ..vision import ContactAngle, Drop
+from ..vision import ContactAngle
 from ..vision.pendant.drop import with_budget
+from .method import Found
+
+Fit = TypeVar("Fit", bound=Any)
 
 _POOLED_FRAMES = 24
 # A needle that differs from the series' by this share, and well beyond its scatter, shows another zoom.
 _OTHER_ZOOM = 0.002
 _WORST_SCATTER = 0.0025
+# The power of the scale with which each figure of a fit goes.
+_POWERS = {"pixel_size": 1, "needle_diameter": 1, "capillary_length": 1, "apex_radius": 1, "base_diameter": 1}
+_POWERS |= {"tension_per_delta_rho": 2, "area": 2, "volume": 3}
 
 
 def spread_over(count: int) -> list[int]:
@@ -53,11 +59,16 @@ class PooledScale:
         sound = [size for size, is_sound in frames if is_sound]
         return cls.of(filter(None, sound if len(sound) >= len(frames) / 3 else (size for size, _ in frames)))
 
-    def correction(
-        self, pixel_size: float, terms: Mapping[str, float]
-    ) -> tuple[float, dict[str, float], tuple[str, ...]]:
-        """Return the factor for the lengths of a frame with this scale, its new budget, and any warning."""
-        factor = self.pixel_size / pixel_size
+    def applied(self, drop: Found) -> Found:
+        if isinstance(drop, ContactAngle):
+            return drop if drop.pixel_size is None else self.rescaled(drop, {})[0]
+        budget = drop.budget()
+        drop, terms = self.rescaled(drop, budget.terms)
+        return with_budget(drop, replace(budget, terms=terms))
+
+    def rescaled(self, fit: Fit, terms: Mapping[str, float]) -> tuple[Fit, dict[str, float]]:
+        """Return a frame's fit at this scale, or else with a warning, and the new `terms` of its budget."""
+        factor = self.pixel_size / fit.pixel_size
         if abs(factor - 1) > max(_OTHER_ZOOM, 4 * self.scatter):
             warning = Message(
                 "other-zoom",
@@ -65,35 +76,16 @@ class PooledScale:
                 "rest of the series, so this frame keeps its own scale: check that the zoom, the focus and "
                 "the needle were not changed",
             )
-            return 1.0, dict(terms), (warning,)
+            return replace(fit, warnings=(*fit.warnings, warning)), dict(terms)
+        own = {each.name: getattr(fit, each.name) for each in fields(fit)}
+        sizes = {name: _times(own[name], factor**power) for name, power in _POWERS.items() if own.get(name)}
         # What noise does not explain may be a small change of zoom. The tension goes with the scale squared.
         doubt = math.hypot(self.scatter / math.sqrt(self.count), max(abs(factor - 1) - 3 * self.scatter, 0.0))
         # A taper or a rough wall is the same in every frame, so the frame's own term for the needle stays.
-        return factor, {**terms, "scale": math.hypot(terms.get("scale", 0.0), 2 * doubt)}, ()
+        return replace(fit, **sizes), {**terms, "scale": math.hypot(terms.get("scale", 0.0), 2 * doubt)}
 
-    @overload
-    def applied(self, drop: Drop) -> Drop: ...
-    @overload
-    def applied(self, drop: ContactAngle) -> ContactAngle: ...
-    def applied(self, drop: Drop | ContactAngle) -> Drop | ContactAngle:
-        if isinstance(drop, ContactAngle):
-            return self._applied_to_angle(drop)
-        budget = drop.budget()
-        factor, terms, warnings = self.correction(drop.pixel_size, budget.terms)
-        powers = {"capillary_length": 1, "apex_radius": 1, "pixel_size": 1, "needle_diameter": 1}
-        powers |= {"area": 2, "volume": 3}
-        sizes = {
-            name: size * factor**power for name, power in powers.items() if (size := getattr(drop, name))
-        }
-        drop = replace(drop, **sizes, warnings=(*drop.warnings, *warnings))
-        return with_budget(drop, replace(budget, terms=terms))
 
-    def _applied_to_angle(self, drop: ContactAngle) -> ContactAngle:
-        if drop.pixel_size is None:
-            return drop
-        factor, _, warnings = self.correction(drop.pixel_size, {})
-        powers = {"pixel_size": 1, "base_diameter": 1, "volume": 3}
-        sizes = {name: getattr(drop, name) * factor**power for name, power in powers.items()}
-        if ratio := drop.tension_per_delta_rho:
-            sizes["tension_per_delta_rho"] = Uncertain(ratio.value * factor**2, ratio.uncertainty * factor**2)
-        return replace(drop, **sizes, warnings=(*drop.warnings, *warnings))
+def _times(size: float | Uncertain, factor: float) -> float | Uncertain:
+    if isinstance(size, Uncertain):
+        return Uncertain(size.value * factor, size.uncertainty * factor)
+    return size * factor

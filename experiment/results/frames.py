@@ -114,15 +114,8 @@ def _pooled_scale(engine: RunEngine, drop: StoredDrop) -> PooledScale | None:
 
 
 def _rescaled(frame: FrameFit, scale: PooledScale) -> FrameFit:
-    factor, terms, warnings = scale.correction(frame.pixel_size, frame.terms)
-    return replace(
-        frame,
-        tension_per_delta_rho=frame.tension_per_delta_rho * factor**2,
-        area=frame.area and frame.area * factor**2,
-        volume=frame.volume and frame.volume * factor**3,
-        terms=terms,
-        warnings=(*frame.warnings, *warnings),
-    )
+    frame, terms = scale.rescaled(frame, frame.terms)
+    return replace(frame, terms=terms)
 
 
 def frame_arguments(engine: RunEngine, drop: StoredDrop, index: int) -> dict[str, Any]:
