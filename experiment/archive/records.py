@@ -14,6 +14,7 @@ from ...core.video import Place
 from ...vision import Correction, Drop
 from ..plausibility import IMPLAUSIBLE
 from ..steady_baseline import SteadyBaseline
+from ..store.encoding import taken_from
 
 COLUMNS = (
     *("source", "frame", "time_s", "status", "messages", "tension_mN_m", "tension_uncertainty_mN_m"),
@@ -102,8 +103,7 @@ class DropFigures:
     @classmethod
     def of(cls, drop: Drop, delta_rho: Uncertain | None) -> Self:
         budget = drop.budget(delta_rho)
-        shared = {each.name: getattr(drop, each.name) for each in fields(cls) if hasattr(drop, each.name)}
-        return cls(**shared, terms=budget.terms, not_given=budget.not_given)
+        return taken_from(drop, cls, terms=budget.terms, not_given=budget.not_given)
 
     @property
     def relative_uncertainty(self) -> float:

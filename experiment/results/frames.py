@@ -17,7 +17,7 @@ from ..corrections import correction_for, drop_keys
 from ..method import day
 from ..needle_scale import PooledScale, spread_over
 from ..store import Method, StorageError
-from ..store.encoding import decode, encode
+from ..store.encoding import decode, encode, taken_from
 from ..store.records import StoredDrop, StoredFrame
 from . import database
 from .run_engine import RunEngine
@@ -179,20 +179,9 @@ def _measure_frames(
 
 
 def _frame_fit(drop: Drop) -> FrameFit:
-    budget = drop.budget()
-    return FrameFit(
-        drop.tension_per_delta_rho.value,
-        budget.terms,
-        budget.not_given,
-        drop.bond,
-        drop.worthington,
-        drop.volume,
-        drop.area,
-        drop.residual,
-        drop.rising,
-        drop.warnings,
-        drop.pixel_size,
-        drop.notes,
+    ratio, budget = drop.tension_per_delta_rho.value, drop.budget()
+    return taken_from(
+        drop, FrameFit, tension_per_delta_rho=ratio, terms=budget.terms, not_given=budget.not_given
     )
 
 

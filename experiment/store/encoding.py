@@ -24,6 +24,12 @@ def decode(text: str, kind: type[Record]) -> Record:
     return _adapter(kind).validate_python(json.loads(text, object_hook=from_codes))
 
 
+def taken_from(source: object, kind: type[Record], **own: Any) -> Record:
+    """Return a record with the fields of that name from `source`, apart from those that are its `own`."""
+    names = (field.name for field in dataclasses.fields(kind))  # pyright: ignore[reportArgumentType]
+    return kind(**{name: getattr(source, name) for name in names if name not in own}, **own)
+
+
 @cache
 def _adapter(kind: Any) -> TypeAdapter[Any]:
     return TypeAdapter(kind)
