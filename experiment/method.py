@@ -42,8 +42,10 @@ class Engine:
         self.records: dict[str, Any] = {
             role: _record(role, path) for role, path in method.calibrations.items()
         }
-        self.library = read_fluids(method.fluids_file) if method.fluids_file else FluidLibrary()
-        assumed = _assumed(method)
+        self.library = library_of(method)
+        assumed = Assumed(
+            method.temperature_uncertainty, method.pressure_uncertainty, method.density_uncertainty
+        )
         self._gravity = method.gravity and assumed.of("gravity", method.gravity)
         make_model = partial(
             _model_of,
@@ -61,6 +63,11 @@ class Engine:
     def assume(self, assumption: str) -> None:
         if assumption not in self.assumptions:
             self.assumptions.append(assumption)
+
+    def assume_uncertainty(self, *names: str) -> None:
+        """Note what is taken for the uncertainties of inputs that came with none."""
+        for name in names:
+            self.assume(self.densities.assumed.sentence(name))
 
     def measure(
         self,
@@ -172,6 +179,10 @@ class Engine:
         return (*names, *bare_inputs({"gravity": self.method.gravity}))
 
 
+def library_of(method: Method) -> FluidLibrary:
+    return read_fluids(method.fluids_file) if method.fluids_file else FluidLibrary()
+
+
 def _model_of(fluids: dict[str, str | None], library: FluidLibrary, **options: Any) -> PhaseModel:
     """Do as `phase_model` does, but let a refusal tell which of the `fluids` has a name that is no good."""
     try:
@@ -190,15 +201,6 @@ def _noted(drop: Found, correction: Correction | None) -> Found:
         return drop
     note = Message("corrected", f"corrected by hand: {correction_words(correction)}")
     return replace(drop, notes=(*drop.notes, note))
-
-
-def assumption(name: str, method: Method) -> str:
-    """Return what is taken for the uncertainty of an input that came with none."""
-    return _assumed(method).sentence(name)
-
-
-def _assumed(method: Method) -> Assumed:
-    return Assumed(method.temperature_uncertainty, method.pressure_uncertainty, method.density_uncertainty)
 
 
 def day(time: float) -> datetime.date:

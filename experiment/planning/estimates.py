@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...analysis import PhaseModel, PhasePair, phase_model, read_fluids, surface_tension
+from ...analysis import PhaseModel, PhasePair, phase_model, surface_tension
 from ...analysis.densities.bulk import bulk_state
 from ...analysis.densities.mixture_density import parachor
 from ...analysis.densities.mixture_model import MixtureModel
@@ -27,10 +27,6 @@ from .plan import BubblePoint, Charge, Plan
 # flat, and beyond the widest it slides off sideways before it is fully grown.
 BEST_WIDTH, GOOD_WIDTHS, WIDEST = 0.7, (0.35, 4.0), 6.4
 _ORDINARY_TENSION = 0.03
-
-
-def library_of(method: Method) -> FluidLibrary:
-    return read_fluids(method.fluids_file) if method.fluids_file else FluidLibrary()
 
 
 def model_of(method: Method) -> PhaseModel:

@@ -10,7 +10,6 @@ from ...analysis.dynamics.falls import new_drops
 from ...analysis.dynamics.means import counted, mean_of_drops, mean_of_frames
 from ...core import Uncertain
 from ...core.messages import Message, Messages, one_of_each
-from ..method import assumption
 from ..store.records import UNPICTURED, Point, RawReading, StoredDrop
 from . import sensors
 from .frames import FrameFit, fit_drop, is_corrected_anew
@@ -123,8 +122,7 @@ def _measure(engine: RunEngine, stored: StoredDrop) -> MeasuredDrop:
     result = drop_result(engine, stored, distinct([*doubts, *fit.problems]), [each.notes for each in frames])
     shared = {}
     if fit.frames:
-        for name in fit.frames[0].not_given:
-            engine.assume(assumption(name, engine.method))
+        engine.assume_uncertainty(*fit.frames[0].not_given)
         result, shared = _with_frames(result, frames)
     needle = stored.needle.name if stored.needle else ""
     # The other frames' ratios are to the fit which a new correction replaces.

@@ -12,7 +12,6 @@ from ...core.messages import Message, kind_of, one_of_each, prefixed
 from ...core.statistics import product
 from ...core.uncertain import plain
 from ...vision.sessile.result import wrong_side
-from ..method import assumption
 from ..plausibility import implausible
 from ..store.records import TENSION_KINDS, Point, RawReading
 from . import compositions, sensors
@@ -117,8 +116,7 @@ def _with_sessile_tensions(engine: RunEngine, result: PointResult, given: GivenD
     contact, used = result.counted_drops[0].contact, choice.used
     assert contact
     tension = used and contact.tension(used.delta_rho)
-    for name in (*contact.not_given, *(choice.not_given if tension else ())):
-        engine.assume(assumption(name, engine.method))
+    engine.assume_uncertainty(*contact.not_given, *(choice.not_given if tension else ()))
     if used:
         drops = (replace(d, tension=d.contact and d.contact.tension(used.delta_rho)) for d in result.drops)
         result = _told(replace(result, drops=tuple(drops)), *used.warnings)
@@ -254,8 +252,7 @@ def _with_densities(engine: RunEngine, observed: Observed, prediction: Predictio
         result = replace(result, predicted_tension=product(ratio, choice.predicted.delta_rho))
     if (used := choice.used) is None:
         return _told(replace(result, status="failed"), choice.why_none)
-    for name in choice.not_given:
-        engine.assume(assumption(name, engine.method))
+    engine.assume_uncertainty(*choice.not_given)
     result = replace(
         result,
         densities=used,

@@ -10,7 +10,7 @@ from ...calibration.quantities import RESISTANCE
 from ...core import InputError, Uncertain
 from ...core.messages import Message
 from ...core.statistics import standard_error
-from ..method import Engine, assumption, day
+from ..method import Engine, day
 from ..store.records import RawReading
 from .run_engine import distinct
 
@@ -109,7 +109,7 @@ def difference_of_periods(
 def _uncalibrated(engine: Engine, mean: Mean, name: str, assumed: float) -> Calibrated:
     if mean.stated:
         return Calibrated(mean.raw.value, mean.raw.uncertainty, mean.warnings)
-    engine.assume(assumption(name, engine.method))
+    engine.assume_uncertainty(name)
     return Calibrated(mean.raw.value, math.hypot(mean.raw.uncertainty, assumed), mean.warnings)
 
 

@@ -13,7 +13,6 @@ from ..planning.dry_run import DryRun, StepEstimate
 from ..planning.kinds import KINDS
 from ..planning.plan import Step
 from ..results.processing import point_result
-from ..results.run_engine import RunEngine
 from ..safety.control import SkippedError
 from ..store import Run
 from ..store.records import GIVEN_UP, Needle, Point
@@ -37,9 +36,7 @@ def points_by_step(run: Run) -> dict[int, Point]:
 
 
 class PlanSteps:
-    def __init__(
-        self, bench: Bench, forecast: DryRun, engine: RunEngine, tell: Callable[[RunEvent], None]
-    ) -> None:
+    def __init__(self, bench: Bench, forecast: DryRun, tell: Callable[[RunEvent], None]) -> None:
         self._bench, self._forecast, self._tell = bench, forecast, tell
         self._plan, self._run, self._rig = bench.plan, bench.run, bench.supervisor.rig
         self._isotherms: dict[float, estimates.IsothermSoFar] = {}
@@ -47,8 +44,7 @@ class PlanSteps:
         self._bubble_factor, self._failures = 1.0, 0
         self._needles = estimates.usable_needles(self._plan, self._rig.file)
         self._fitted = self._needle_at_start()
-        self._measure, self._needle_doubt = engine.measure, ""
-        self._engine = engine
+        self._needle_doubt = ""
         self.point: int | None = None
         """The number of the point that is being measured."""
 
@@ -128,7 +124,7 @@ class PlanSteps:
 
     @cached_property
     def _wetter(self) -> Wetter:
-        return Wetter(self._bench, self._engine, self._named_needle(), self._tell)
+        return Wetter(self._bench, self._named_needle(), self._tell)
 
     def _named_needle(self) -> Needle | None:
         """Return the needle that scales a drop on a solid, if there is no doubt which one is in place."""
@@ -159,7 +155,7 @@ class PlanSteps:
             self._plan.drops,
             control=bench.control,
             length=self._length(forecast),
-            measure=self._measure,
+            measure=bench.engine.measure,
             on_look=self._tell,
             say=bench.warn,
             guide=bench.stage,

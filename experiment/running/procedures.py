@@ -11,12 +11,11 @@ from ...core import InputError, PendropError
 from ...core.messages import Message
 from ...core.units import Dimension, parse_quantity
 from ...instrument import Frame, InstrumentError
-from ..planning.estimates import library_of
+from ..method import Engine
 from ..planning.plan import Plan, Step
 from ..safety.control import Control
 from ..safety.hazards import FROZEN_SENSOR, is_vented
 from ..safety.supervisor import Supervisor
-from ..store import Method
 from ..store.records import Needle
 from ..store.writer import RunWriter
 from .cell_sensors import CellSensors
@@ -35,7 +34,7 @@ class Bench:
     """All that a procedure works with. `stage` tells what it is doing."""
 
     plan: Plan
-    method: Method
+    engine: Engine
     run: RunWriter
     supervisor: Supervisor
     control: Control
@@ -160,7 +159,7 @@ def ask_for_areas(bench: Bench, point: int) -> None:
     """Have the operator sample both phases, and type the chromatograph's peak areas."""
     if not (wanted := bench.plan.operator.chromatograms):
         return
-    library, fluids = library_of(bench.method), bench.plan.fluids
+    library, fluids = bench.engine.library, bench.plan.fluids
     found = (find_fluid(name, library) for name in (fluids.ambient, fluids.drop) if name)
     names = list(dict.fromkeys(name for fluid in found for name in fluid.composition))
     bench.stage("waiting for the chromatograph")

@@ -309,9 +309,7 @@ class Runner:
         pump = Pressuriser(supervisor, plan.pump, control=control, say=self._notice)
         equilibrator = self._equilibrator = Equilibrator(supervisor, control, sensors, pump, plan.stability)
         warn = partial(self._notice, level="warning")
-        bench = Bench(
-            plan, engine.method, run, supervisor, control, sensors, pump, equilibrator, self._stage, warn
-        )
+        bench = Bench(plan, engine, run, supervisor, control, sensors, pump, equilibrator, self._stage, warn)
         if pump.is_automatic and (limit := self.rig.file.limits.max_pressure):
             self.rig.pressure_pump.limit_pressure(limit)
         if plan.doses and self.rig.has_automatic("dosing_pump"):
@@ -324,7 +322,7 @@ class Runner:
                 self._notice(caution, "warning")
         with control.unskippable():
             control.sleep(1.5 * supervisor.interval)  # Until the supervisor has seen every instrument.
-        plan_steps = self._plan_steps = PlanSteps(bench, forecast, engine, self._tell)
+        plan_steps = self._plan_steps = PlanSteps(bench, forecast, self._tell)
         self._left = plan_steps.remaining()
         if self._was_finished and not self._left:
             # The cell may have been vented or opened since, so it is not brought to `finish` again.

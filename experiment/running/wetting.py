@@ -7,7 +7,6 @@ from ...core.messages import Message, prefixed
 from ...instrument import Frame, LimitError
 from ...instrument.task import Task
 from ...vision import ContactAngle, Drop, NoDropError
-from ..method import Engine
 from ..store.records import Needle, RawReading
 from .dosing import doser_for
 from .drop_maker import DropError, DropMaker
@@ -25,10 +24,8 @@ _FRAME_INTERVAL = 1.0
 class Wetter:
     """Makes and measures drops on the solid. Without a pump that it can work, the operator makes them."""
 
-    def __init__(
-        self, bench: Bench, engine: Engine, needle: Needle | None, on_look: Callable[[Seen], object]
-    ) -> None:
-        self._bench, self._engine, self._needle = bench, engine, needle
+    def __init__(self, bench: Bench, needle: Needle | None, on_look: Callable[[Seen], object]) -> None:
+        self._bench, self._needle = bench, needle
         self._rig, self._rules = bench.supervisor.rig, bench.plan.contact_angle
         self._doser = doser_for(self._rig, bench.control) if self._rig.has_automatic("dosing_pump") else None
         # It takes the pictures, and reconnects a camera that fails or freezes.
@@ -129,7 +126,7 @@ class Wetter:
         frame = self._camera.look().frame
         diameter = None if self._needle is None else self._needle.diameter
         try:
-            return frame, self._engine.measure_angle(frame.pixels, needle_diameter=diameter)
+            return frame, self._bench.engine.measure_angle(frame.pixels, needle_diameter=diameter)
         except NoDropError:
             return frame, None
 

@@ -12,6 +12,7 @@ from PyQt6.QtCore import QTimer
 from PyQt6.QtWidgets import QWidget
 
 from ...core import PendropError
+from ...core.assumed import Assumed
 from ...core.outline_file import is_outline
 from ...experiment.archive import Batch, BatchSettings, DropSeries, FrameResult
 from ...experiment.archive.angle_series import AngleSeries
@@ -19,7 +20,6 @@ from ...experiment.archive.batch import Progress
 from ...experiment.archive.executors import core_count
 from ...experiment.archive.records import BatchFrame
 from ...experiment.corrections import EVERY, Corrections, correction_for, file_keys
-from ...experiment.method import Method, assumption
 from ..application import Application
 from ..jobs import Job, cancel, run_job
 from ..widgets import Listing, Row, counted
@@ -313,7 +313,7 @@ class ArchivePage(Page):
             for text in one.warnings
         ]
         assumed = dict.fromkeys(name for row in self._measured for name in row["result"].not_given or ())
-        self.set_notes([*notes, *(assumption(name, Method()) for name in assumed)])
+        self.set_notes([*notes, *map(Assumed().sentence, assumed)])
         self._show_anew()
 
     def _draw(self) -> None:
