@@ -24,7 +24,7 @@ def angles(subject: Subject) -> Section | None:
     for point in points:
         row = {"Point": str(point.number)} | TEMPERATURE.entry(point.temperature)
         row |= PRESSURE.entry(point.pressure) | CONTACT_ANGLE.entry(point.angle, "At rest")
-        for name, angle in (point.hysteresis or Hysteresis()).by_name().items():
+        for name, angle in point.moving_angles.items():
             row |= CONTACT_ANGLE.entry(angle, name.capitalize())
         rows.append(row | {"Status": point.status})
     blocks: list[Block] = []
@@ -43,7 +43,7 @@ def _draw_states(points: list[PointResult], figure: Figure) -> None:
     for group, colour in zip(groups, cycle(COLOURS)):
         own = [points[index] for index in group]
         at = f", {TEMPERATURE.stated(own[0].temperature.value, '.2f')}" if own[0].temperature else ""
-        found = [{"at rest": p.angle, **(p.hysteresis or Hysteresis()).by_name()} for p in own]
+        found = [{"at rest": p.angle, **p.moving_angles} for p in own]
         for name, mark in (("advancing", "^"), ("at rest", "o"), ("receding", "v")):
             pairs = [(point.pressure, each[name]) for point, each in zip(own, found, strict=True)]
             size = {"ms": 10, "mfc": "none"} if name == "at rest" else {"ms": 5}

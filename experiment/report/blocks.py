@@ -34,7 +34,7 @@ class Subject:
     @property
     def tensions(self) -> list[PointResult]:
         """The points whose tension counts."""
-        return [p for p in self.analysis.points if p.tension and p.status in ("ok", "warning")]
+        return [point for point in self.analysis.counted_points if point.tension]
 
     @cached_property
     def description(self) -> Description:

@@ -5,7 +5,6 @@ from itertools import chain
 from pathlib import Path
 
 from ...analysis.dynamics.course import wave_cells
-from ...analysis.dynamics.hysteresis import Hysteresis
 from ...core import InputError, Uncertain, columns
 from ...core.files import write_file
 from ...core.table_writer import SUFFIXES, OutputTable, check_output, write_tables
@@ -186,7 +185,7 @@ def _bubble_columns(point: PointResult) -> Row:
 
 
 def _angle_columns(point: PointResult) -> Row:
-    angles = {"angle": point.angle, **(point.hysteresis or Hysteresis()).by_name()}
+    angles = {"angle": point.angle, **point.moving_angles}
     return {k: v for name, each in angles.items() for k, v in columns.CONTACT_ANGLE.cells(each, name).items()}
 
 

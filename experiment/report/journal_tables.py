@@ -79,8 +79,8 @@ _ANGLE = _Result(
     CONTACT_ANGLE,
     {
         "θ": lambda point: point.angle,
-        "θA": lambda point: None if point.hysteresis is None else point.hysteresis.advancing,
-        "θR": lambda point: None if point.hysteresis is None else point.hysteresis.receding,
+        "θA": lambda point: point.moving_angles["advancing"],
+        "θR": lambda point: point.moving_angles["receding"],
     },
 )
 _SIDES = "Angles are through the denser phase: θ at rest and, where given, θA advancing and θR receding."
@@ -99,7 +99,7 @@ def journal_tables(subjects: Sequence[Subject]) -> list[Grid]:
     for alike in systems.values():
         tables.append(_results(alike, [point for each in alike for point in each.tensions], _TENSION))
         for subject in alike:
-            angles = [p for p in subject.points("angle") if p.angle and p.status in ("ok", "warning")]
+            angles = [point for point in subject.analysis.counted_points if point.angle]
             tables.append(_results([subject], angles, _ANGLE))
     return [table for table in tables if table is not None]
 

@@ -57,14 +57,12 @@ def measure_frame(
 
 
 def combine_angles(drops: Sequence[DropResult]) -> tuple[Uncertain, Hysteresis | None]:
-    """Return the angle at rest, and the hysteresis if there is a course, given all of a point's drops.
+    """Return the angle at rest, and the hysteresis if there is a course, given a point's counted drops.
 
     Where all are moments of a course, the last stands for the angle at rest.
     """
-    usable = [drop for drop in drops if drop.status in ("ok", "warning")]
-    course = [drop for drop in usable if drop.is_of_course]
-    still = [drop for drop in usable if not drop.is_of_course]
-    still = still or counted(course, _is_sound)[-1:]
+    course = [drop for drop in drops if drop.is_of_course]
+    still = [drop for drop in drops if not drop.is_of_course] or counted(course, _is_sound)[-1:]
     contacts = _contacts(still)
     angle = _with_shared(mean_of_drops(_angles(contacts), [d.repeatability or 0.0 for d in still]), contacts)
     return angle, hysteresis_of(_contacts(course), list(map(_is_sound, course))) if course else None

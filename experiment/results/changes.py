@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from pathlib import Path
 
-from ...analysis.dynamics.hysteresis import Hysteresis
 from ...core import Uncertain
 from ...core.columns import CONTACT_ANGLE, DELTA_RHO, LEAK, PRESSURE, TEMPERATURE, TENSION, ShownQuantity
 from ..corrections import grouped_words
@@ -95,10 +94,7 @@ def _numbers(*points: PointResult) -> list[list[tuple[str, ShownQuantity, Uncert
             ("temperature", TEMPERATURE, point.temperature),
             ("pressure", PRESSURE, point.pressure),
             ("angle", CONTACT_ANGLE, point.angle),
-            *(
-                (name, CONTACT_ANGLE, each)
-                for name, each in (point.hysteresis or Hysteresis()).by_name().items()
-            ),
+            *((name, CONTACT_ANGLE, each) for name, each in point.moving_angles.items()),
             ("leak", LEAK, None if point.leak is None else point.leak.rate),
         ]
         for point in points

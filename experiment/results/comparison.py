@@ -155,7 +155,7 @@ def _names(runs: Sequence[Run]) -> list[str]:
 
 def _compared(name: str, run: Run, analysis: Analysis) -> ComparedRun:
     series = RunSeries(run, analysis)
-    results = [point for point in analysis.points if point.tension and point.status in ("ok", "warning")]
+    results = [point for point in analysis.counted_points if point.tension]
     remarks: list[str] = [] if results else [Message("no-tension", "it has no tension to compare")]
     predicted = list(_predictions(series, results, remarks))
     salinity = next((fluid.brine.ionic_strength for fluid in series.fluids if fluid.is_aqueous), None)

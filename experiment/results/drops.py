@@ -13,7 +13,7 @@ from ...core.messages import Message, Messages, one_of_each
 from ..store.records import UNPICTURED, Point, RawReading, StoredDrop
 from . import sensors
 from .frames import FrameFit, fit_drop, is_corrected_anew
-from .records import DropResult, Status
+from .records import COUNTED, DropResult, Status
 from .run_engine import RunEngine, distinct
 
 _WORST_SCATTER = 0.02
@@ -32,7 +32,7 @@ class MeasuredDrop:
 
     @property
     def counts(self) -> bool:
-        return self.result.status in ("ok", "warning")
+        return self.result.status in COUNTED
 
 
 def exclusion(engine: RunEngine, label: str) -> str | None:

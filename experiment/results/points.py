@@ -21,7 +21,7 @@ from .bubble_point import find_break
 from .densities import Moment, Prediction, read_densities, read_moment
 from .drops import MeasuredDrop, combine, exclusion, measure_drops
 from .leak import analyse_leak
-from .records import DropResult, PointResult, SampleResult
+from .records import COUNTED, DropResult, PointResult, SampleResult
 from .run_engine import RunEngine, distinct
 
 
@@ -50,10 +50,8 @@ def observe(engine: RunEngine, point: Point) -> Observed:
     try:
         phases, warnings = compositions.from_chromatograph(engine, point)
         result = _told(replace(result, compositions=phases), *warnings)
-        if point.kind in TENSION_KINDS:
+        if point.kind in (*TENSION_KINDS, "angle"):
             return _observe_drops(engine, point, result)
-        if point.kind == "angle":
-            return Observed(point, _observe_angles(engine, point, result))
         return Observed(point, _observe_samples(engine, point, result))
     except PendropError as error:
         if isinstance(error, InputError):
@@ -62,15 +60,19 @@ def observe(engine: RunEngine, point: Point) -> Observed:
 
 
 def _observe_drops(engine: RunEngine, point: Point, result: PointResult) -> Observed:
-    drops = measure_drops(engine, point)
-    result = replace(result, drops=tuple(drop.result for drop in drops))
-    result = _told(result, *_drop_messages(drops))
+    drops = measure_angles(engine, point) if point.kind == "angle" else measure_drops(engine, point)
+    result = _told(replace(result, drops=tuple(drop.result for drop in drops)), *_drop_messages(drops))
     if not (counted := [drop for drop in drops if drop.counts]):
         return Observed(point, _without_data(engine, point, result, [drop.result.label for drop in drops]))
-    result = replace(result, notes=one_of_each(note for drop in counted for note in drop.result.notes))
     groups = [drop.readings for drop in counted]
     result = _with_state(engine, result, groups)
+    if point.kind == "angle" and point.status == "skipped":
+        # What is left of an interrupted point would count beside its repeat.
+        return Observed(point, replace(result, status="skipped"))
+    result = replace(result, notes=one_of_each(note for drop in counted for note in drop.result.notes))
     given, moments = read_densities(engine, groups, result.temperature, result.pressure), {}
+    if point.kind == "angle":
+        return Observed(point, _with_sessile_tensions(engine, _with_angles(result, groups), given))
     # A rig holds a point's state, and its sensors' noise averages out. In time, or in a table, it may move.
     if point.kind == "ageing" or not any(reading.instrument for group in groups for reading in group):
         whole = Moment(result.temperature, result.pressure, given)
@@ -89,25 +91,15 @@ def _observe_drops(engine: RunEngine, point: Point, result: PointResult) -> Obse
     return Observed(point, result, given, moments, {drop.result.label: drop.readings for drop in drops})
 
 
-def _observe_angles(engine: RunEngine, point: Point, result: PointResult) -> PointResult:
-    drops = measure_angles(engine, point)
-    result = _told(replace(result, drops=tuple(drop.result for drop in drops)), *_drop_messages(drops))
-    if not (counted := [drop for drop in drops if drop.counts]):
-        return _without_data(engine, point, result, [drop.result.label for drop in drops])
-    result = _with_state(engine, result, [drop.readings for drop in counted])
-    if point.status == "skipped":  # What is left of an interrupted point would count beside its repeat.
-        return replace(result, status="skipped")
-    angle, hysteresis = combine_angles(result.drops)
-    notes = one_of_each(note for drop in counted for note in drop.result.notes)
-    result = replace(result, angle=angle, hysteresis=hysteresis, notes=notes)
+def _with_angles(result: PointResult, groups: sensors.Groups) -> PointResult:
+    angle, hysteresis = combine_angles(result.counted_drops)
     doubts = list(hysteresis.warnings) if hysteresis else []
-    is_stroke = any((r.role, r.quantity) == ("course", "volume") for r in counted[-1].readings)
+    is_stroke = any((r.role, r.quantity) == ("course", "volume") for r in groups[-1])
     if hysteresis and is_stroke and hysteresis.difference is None:
         doubts.append(
             Message("line-pinned", "the contact line did not move both ways", "take a larger stroke")
         )
-    given = read_densities(engine, [drop.readings for drop in counted], result.temperature, result.pressure)
-    return _with_sessile_tensions(engine, _told(result, *doubts), given)
+    return _told(replace(result, angle=angle, hysteresis=hysteresis), *doubts)
 
 
 def _with_sessile_tensions(engine: RunEngine, result: PointResult, given: GivenDensities) -> PointResult:
@@ -285,7 +277,7 @@ def _with_tensions(
             choice = engine.densities.at(*moment, prediction.of(point, moment.pressure))
             last, delta_rho, problem = moment, choice.used and choice.used.delta_rho, choice.why_none
         if ratio and not delta_rho:
-            status = "failed" if drop.status in ("ok", "warning") else drop.status
+            status = "failed" if drop.status in COUNTED else drop.status
             yield replace(drop, status=status, messages=(*drop.messages, problem))
         else:
             yield replace(drop, tension=ratio and delta_rho and product(ratio, delta_rho))

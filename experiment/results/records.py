@@ -14,6 +14,7 @@ from ..store import Method
 from ..store.records import Kind
 
 Status = Literal["ok", "warning", "failed", "skipped", "excluded", "unfinished"]
+COUNTED: tuple[Status, ...] = ("ok", "warning")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -174,8 +175,13 @@ class PointResult:
         return bool(used and predicted and not self.measured and used.source != predicted.source)
 
     @property
+    def moving_angles(self) -> dict[str, Uncertain | None]:
+        """Those of `hysteresis` by name, each None if there is none."""
+        return (self.hysteresis or Hysteresis()).by_name()
+
+    @property
     def counted_drops(self) -> list[DropResult]:
-        return [drop for drop in self.drops if drop.status in ("ok", "warning")]
+        return [drop for drop in self.drops if drop.status in COUNTED]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -213,3 +219,7 @@ class Analysis:
     points: tuple[PointResult, ...]
     isotherms: tuple[Isotherm, ...] = ()
     assumptions: tuple[str, ...] = ()
+
+    @property
+    def counted_points(self) -> list[PointResult]:
+        return [point for point in self.points if point.status in COUNTED]

@@ -64,8 +64,7 @@ class RunSeries(NamedFluids):
 
     def __init__(self, run: Run, analysis: Analysis) -> None:
         super().__init__(analysis.method.with_files(run.path))
-        self._points = [point for point in analysis.points if point.status in ("ok", "warning")]
-        self._isotherms = analysis.isotherms
+        self._points, self._isotherms = analysis.counted_points, analysis.isotherms
         components = dict.fromkeys(component for fluid in self.fluids for component in fluid.components)
         self._components = sorted(components, key=lambda component: component.critical_temperature)
 
