@@ -5,8 +5,9 @@ from pathlib import Path
 
 from ...analysis.dynamics.isotherms import POINT_TEMPERATURE, is_same_pressure
 from ...core import InputError
-from ...instrument import Densitometer, Frame, Rig, Thermometer
+from ...instrument import Frame, Rig
 from .. import results
+from ..running.cell_sensors import read_sensor
 from ..store.records import Needle, Point, RawReading
 from ..store.writer import create_run, resume_run
 from .meter import SENSOR_ROLES, CellState, LiveMeter, LiveSetup
@@ -23,12 +24,7 @@ def state_to_keep(rig: Rig, meter: LiveMeter, shown: CellState) -> CellState:
     readings = [reading for reading in shown.readings if reading.role not in by_hand]
     for role in by_hand:
         sensor = rig.instruments[rig.file.roles[role]]
-        if isinstance(sensor, Densitometer):
-            reading = sensor.read_tube()
-        elif isinstance(sensor, Thermometer):
-            reading = sensor.read_temperature()
-        else:
-            reading = rig.cell_pressure.read_pressure()
+        (reading,) = read_sensor(rig, role)
         serial = sensor.identify().serial_number
         readings.append(RawReading.of(reading, role=role, instrument=sensor.name, serial=serial))
     state = meter.state_of(readings)

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...calibration.quantities import RESISTANCE
 from ...core import PendropError
-from ...instrument import Densitometer, Instrument, InstrumentError, Reading, Thermometer
+from ...instrument import Densitometer, InstrumentError, Reading, Rig, Thermometer
 from ..safety.control import Control
 from ..safety.supervisor import Supervisor
 from ..store.records import RawReading
@@ -82,7 +82,7 @@ class CellSensors:
         failure: Exception = InstrumentError(f"the {role} gives no reading")
         for _ in self._control.ticks(self._supervisor.interval, 2 * self._supervisor.safety.stale_after + 60):
             try:
-                readings = self._read_once(getattr(self._rig, role))
+                readings = read_sensor(self._rig, role, with_resistance=self._needs_ohms)
                 readings[0].require()
                 return readings
             except InstrumentError as error:
@@ -91,9 +91,12 @@ class CellSensors:
                 failure = error
         raise failure
 
-    def _read_once(self, sensor: Instrument) -> list[Reading]:
-        if isinstance(sensor, Densitometer):
-            return [sensor.read_tube()] if sensor.needs_operator else list(sensor.snapshot().readings)
-        if isinstance(sensor, Thermometer):
-            return [sensor.read_temperature(), *([sensor.read_resistance()] if self._needs_ohms else [])]
-        return [self._rig.cell_pressure.read_pressure()]
+
+def read_sensor(rig: Rig, role: str, *, with_resistance: bool = False) -> list[Reading]:
+    """Return a sensor's present readings. For a manual one, the operator is asked."""
+    sensor = getattr(rig, role)
+    if isinstance(sensor, Densitometer):
+        return [sensor.read_tube()] if sensor.needs_operator else list(sensor.snapshot().readings)
+    if isinstance(sensor, Thermometer):
+        return [sensor.read_temperature(), *([sensor.read_resistance()] if with_resistance else [])]
+    return [rig.cell_pressure.read_pressure()]
