@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ...analysis.dynamics.hysteresis import Hysteresis
-from ...core.columns import CONTACT_ANGLE
+from ...core.columns import CONTACT_ANGLE, verdict
 from ...vision.sessile.result import AngleFigures
 from ..angle_course import hysteresis_of
 from .angle_results import AngleResult
@@ -34,8 +34,7 @@ class AngleSeries:
     def row(self) -> dict[str, Any]:
         """Return the series as a row of a table, whose keys name their units."""
         found = self.hysteresis
-        row: dict[str, Any] = {"series": self.name, "status": "warning" if found.warnings else "ok"}
-        row.update(messages=list(found.warnings), frames=len(self.results))
+        row = {"series": self.name, **verdict(list(found.warnings)), "frames": len(self.results)}
         row.update(advancing_frames=found.motion.count(1), receding_frames=found.motion.count(-1))
         for name, angle in found.by_name().items():
             row |= CONTACT_ANGLE.cells(angle, name)

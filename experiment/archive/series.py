@@ -17,7 +17,7 @@ from ...analysis.dynamics.means import counted, mean_of_drops
 from ...analysis.dynamics.oscillation import Oscillation
 from ...core import Uncertain
 from ...core.arrays import BoolArray, FloatArray
-from ...core.columns import CAPILLARY_LENGTH, TENSION, VOLUME
+from ...core.columns import CAPILLARY_LENGTH, TENSION, VOLUME, verdict
 from ...core.messages import Message, setting
 from ..plausibility import IMPLAUSIBLE
 from .records import DropFigures, FrameResult
@@ -68,7 +68,7 @@ class SeriesDrop:
         last = self.last
         row: dict[str, Any] = dict.fromkeys(DROP_COLUMNS)
         row.update(series=self.series, drop=self.number, frames=self.count, detached=self.detached)
-        row.update(status="warning" if self.warnings else "ok", messages=list(self.warnings))
+        row |= verdict(list(self.warnings))
         row.update(
             start_s=self.first.time, end_s=last.time, last_source=str(last.source), last_frame=last.index
         )

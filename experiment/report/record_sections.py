@@ -173,15 +173,7 @@ def provenance(subject: Subject) -> Section:
         blocks.append(Grid(caption, ["Item", "Value"], list(summary.items()), words=[0, 1], folded=True))
     if analysis.number > 1:
         changes = compare(load_analysis(run, analysis.number - 1), analysis)
-        rows = [
-            [
-                change.what,
-                change.before,
-                change.after,
-                "" if change.relative is None else f"{change.relative:+z.2%}",
-            ]
-            for change in (*changes.settings, *changes.results)
-        ]
+        rows = [[c.what, c.before, c.after, c.share] for c in (*changes.settings, *changes.results)]
         caption = f"Changes from analysis {analysis.number - 1}{'.' if rows else ': none.'}"
         blocks.append(Grid(caption, ["What", "Before", "Now", "Change"], rows, words=[0, 1, 2], folded=True))
     return Section("Provenance", blocks)

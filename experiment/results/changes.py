@@ -32,9 +32,12 @@ class Change:
     after: str
     relative: float | None = None
 
+    @property
+    def share(self) -> str:
+        return "" if self.relative is None else f"{self.relative:+z.2%}"
+
     def __str__(self) -> str:
-        share = "" if self.relative is None else f" ({self.relative:+z.2%})"
-        return f"{self.what}: {self.before} → {self.after}{share}"
+        return f"{self.what}: {self.before} → {self.after}" + (self.share and f" ({self.share})")
 
 
 @dataclass(frozen=True)

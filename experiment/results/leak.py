@@ -6,12 +6,12 @@ from itertools import groupby
 import numpy as np
 
 from ...core import PendropError
+from ...core.columns import LEAK
 from ...core.messages import Message
 from ...core.statistics import fit_linear, slope
 from .records import Leak, SampleResult
 
 _FEWEST, _FEWEST_WITH_TEMPERATURE = 3, 8
-_MPA_PER_HOUR = 1e6 / 3600
 
 
 def analyse_leak(samples: Sequence[SampleResult], allowed: float | None) -> tuple[Leak, list[str]]:
@@ -43,11 +43,8 @@ def analyse_leak(samples: Sequence[SampleResult], allowed: float | None) -> tupl
         verdict = "no limit"
     elif rate.value - 2 * rate.uncertainty > allowed:
         verdict = "failed"
-        words = (
-            f"the cell leaks {rate.format(_MPA_PER_HOUR)} MPa/h, and {allowed / _MPA_PER_HOUR:.3g} MPa/h are "
-            "allowed: find the leak before measuring"
-        )
-        warnings.append(Message("leaks", words))
+        words = f"the cell leaks {LEAK.stated(rate)}, and {LEAK.stated(allowed, '.3g')} are allowed"
+        warnings.append(Message("leaks", f"{words}: find the leak before measuring"))
     elif is_stuck:
         verdict = "undecided"
     elif make_up and make_up.value > 3 * make_up.uncertainty:

@@ -3,7 +3,7 @@
 import json
 import sqlite3
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -273,18 +273,13 @@ class Run:
             last = rows[-1][0]
 
     def _rows(self, query: str, *values: object) -> list[Any]:
-        with self._reading() as database:
-            return database.execute(query, values).fetchall()
-
-    @contextmanager
-    def _reading(self) -> Iterator[sqlite3.Connection]:
         path = self.folder / DATABASE
         try:
             path.stat()
             # Not opened read-only, so that SQLite can recover from a crash.
             with closing(sqlite3.connect(path, timeout=30)) as database:
                 database.execute("PRAGMA query_only = ON")
-                yield database
+                return database.execute(query, values).fetchall()
         except (sqlite3.Error, OSError) as error:
             raise StorageError(
                 f"cannot read {path} ({error}): check the disk, or restore the whole folder from a copy"
