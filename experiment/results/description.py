@@ -50,4 +50,4 @@ def with_every_chemical(description: Description, fluids: list[Compound]) -> Des
 
 def fluids_of(run: Run) -> list[Compound]:
     """Return the fluids of a run's newest settings, without analysing it."""
-    return NamedFluids(current_method(run).with_files(run.path)).compounds
+    return NamedFluids(current_method(run)).compounds
