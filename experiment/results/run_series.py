@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ...analysis import PhaseModel
+from ...analysis.densities.model_selection import is_own_vapor
 from ...analysis.substances.components import Component
 from ...analysis.substances.compounds import Compound
 from ...analysis.substances.fluids import Fluid, FluidLibrary, find_fluid
@@ -42,9 +43,9 @@ class NamedFluids:
         with suppress(PendropError):
             engine = Engine(replace(method, calibrations={}, density_table=None))
             self.library = engine.library
-            names = [method.drop_fluid or "", method.ambient_fluid or ""]
-            own_vapor = names[1].casefold().endswith(("vapor", "vapour"))
-            self.fluids = [find_fluid(name, self.library) for name in names[: 1 if own_vapor else 2]]
+            drop, ambient = method.drop_fluid or "", method.ambient_fluid or ""
+            names = [drop] if is_own_vapor(ambient) else [drop, ambient]
+            self.fluids = [find_fluid(name, self.library) for name in names]
             self.model = engine.densities.make_model()
 
     @property
