@@ -36,14 +36,8 @@ class AngleResult(FrameResult):
         return self.contact.tension(self.delta_rho)
 
     @property
-    def pixel_size(self) -> float | None:
-        """The width of a pixel in metres. None without a scale."""
-        return None if self.contact is None else self.contact.pixel_size
-
-    @property
-    def not_given(self) -> tuple[str, ...] | None:
-        """The inputs that came without an uncertainty. None if the frame has no result."""
-        return None if self.contact is None else self.contact.not_given
+    def _figures(self) -> AngleFigures | None:
+        return self.contact
 
     def _cells(self) -> dict[str, Any]:
         if (contact := self.contact) is None:

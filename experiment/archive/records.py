@@ -12,6 +12,7 @@ from ...core.dates import format_moment
 from ...core.messages import Message, from_codes, kind_of, with_codes
 from ...core.video import Place
 from ...vision import Correction, Drop
+from ...vision.sessile.result import AngleFigures
 from ..plausibility import IMPLAUSIBLE
 from ..steady_baseline import SteadyBaseline
 from ..store.encoding import taken_from
@@ -161,8 +162,8 @@ class FrameResult:
 
     @property
     def pixel_size(self) -> float | None:
-        """The width of a pixel at the drop, in metres."""
-        return None if self.drop is None else self.drop.pixel_size
+        """The width of a pixel at the drop, in metres. None without a scale."""
+        return None if self._figures is None else self._figures.pixel_size
 
     @property
     def is_sound(self) -> bool:
@@ -201,7 +202,11 @@ class FrameResult:
     @property
     def not_given(self) -> tuple[str, ...] | None:
         """The inputs that came without an uncertainty. None if the frame has no result."""
-        return None if self.drop is None else self.drop.not_given
+        return None if self._figures is None else self._figures.not_given
+
+    @property
+    def _figures(self) -> DropFigures | AngleFigures | None:
+        return self.drop
 
     def _cells(self) -> dict[str, Any]:
         cells: dict[str, Any] = {}

@@ -15,7 +15,7 @@ from ...core.arrays import FloatArray
 from ...core.messages import Message
 from ...core.statistics import slope
 from ..store.records import RATIOS, UNPICTURED, RawReading
-from .records import Ageing, DropResult, PointResult
+from .records import Ageing, DropResult, PointResult, is_ok
 
 _STEADY = 0.005
 _YOUNGER = 0.1
@@ -31,10 +31,10 @@ def by_drop(moments: Sequence[DropResult]) -> list[list[DropResult]]:
 
 def last_moments(moments: Sequence[DropResult]) -> list[DropResult]:
     """Return the last that counts of each drop that grew about as old as any: the others fell too early."""
-    lives = [counted(life, lambda moment: moment.status == "ok") for life in by_drop(moments)]
+    lives = [counted(life, is_ok) for life in by_drop(moments)]
     oldest = max((ages_of(life)[-1] for life in lives), default=0.0)
     ends = [life[-1] for life in lives if ages_of(life)[-1] >= oldest - _YOUNGER * abs(oldest)]
-    return counted(ends, lambda moment: moment.status == "ok")
+    return counted(ends, is_ok)
 
 
 def ages_of(series: Sequence[DropResult]) -> FloatArray:
@@ -48,7 +48,7 @@ def mean_tension(point: PointResult) -> Uncertain | None:
         return point.ageing and point.ageing.mean
     # An analysis before format 3 holds no mean, and must keep the one that it was shown with.
     lives = by_drop([moment for moment in point.counted_drops if moment.tension])
-    kept = counted(max(lives, key=lambda life: life[-1].time - life[0].time), lambda m: m.status == "ok")
+    kept = counted(max(lives, key=lambda life: life[-1].time - life[0].time), is_ok)
     mean = mean_of_frames([float(m.tension or 0) for m in kept], [m.repeatability or 0 for m in kept])
     return mean.with_shared(*(share for name, share in point.budget.items() if name != "repeatability"))
 
@@ -91,7 +91,7 @@ def _frames(moment: DropResult, readings: Sequence[RawReading]) -> Iterator[Drop
 
 def analyse_ageing(life: Sequence[DropResult]) -> Ageing:
     """Return the course of one drop, from moments that each have a tension."""
-    kept = counted(life, lambda moment: moment.status == "ok")
+    kept = counted(life, is_ok)
     rows = [(m.time - life[0].time, float(m.tension or 0), m.area, m.temperature, m.pressure) for m in kept]
     names = ["time", "tension", "area", "temperature", "pressure"]
     frames = dict(zip(names, np.array(rows, float).T, strict=True))

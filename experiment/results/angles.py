@@ -18,7 +18,7 @@ from ..store import StorageError
 from ..store.records import Point, StoredDrop
 from .drops import MeasuredDrop, drop_result, selected, unrepeated
 from .frames import frame_arguments, kept_or_made
-from .records import DropResult
+from .records import DropResult, is_ok
 from .run_engine import RunEngine, distinct
 
 
@@ -62,14 +62,10 @@ def combine_angles(drops: Sequence[DropResult]) -> tuple[Uncertain, Hysteresis |
     Where all are moments of a course, the last stands for the angle at rest.
     """
     course = [drop for drop in drops if drop.is_of_course]
-    still = [drop for drop in drops if not drop.is_of_course] or counted(course, _is_sound)[-1:]
+    still = [drop for drop in drops if not drop.is_of_course] or counted(course, is_ok)[-1:]
     contacts = _contacts(still)
     angle = _with_shared(mean_of_drops(_angles(contacts), [d.repeatability or 0.0 for d in still]), contacts)
-    return angle, hysteresis_of(_contacts(course), list(map(_is_sound, course))) if course else None
-
-
-def _is_sound(drop: DropResult) -> bool:
-    return drop.status == "ok"
+    return angle, hysteresis_of(_contacts(course), list(map(is_ok, course))) if course else None
 
 
 def _is_of_course(drop: StoredDrop) -> bool:

@@ -52,6 +52,10 @@ class DropResult:
         return None if self.formed is None else self.time - self.formed
 
 
+def is_ok(drop: DropResult) -> bool:
+    return drop.status == "ok"
+
+
 @dataclass(frozen=True, kw_only=True)
 class Ageing:
     """Tension against age, for one drop. Analyses before format 3 have nothing from `mean` on."""

@@ -139,9 +139,9 @@ def _point(event: PointEnded) -> dict[str, Any]:
         "set_points": str(event.step),
         "status": result.status,
         "finding": finding(result),
-        **PRESSURE.cell(None if result.pressure is None else result.pressure.value),
-        **TENSION.cell(None if result.tension is None else result.tension.value),
-        **CONTACT_ANGLE.cell(None if result.angle is None else result.angle.value, "angle"),
+        **PRESSURE.cell(result.pressure),
+        **TENSION.cell(result.tension),
+        **CONTACT_ANGLE.cell(result.angle),
     }
 
 
