@@ -325,6 +325,6 @@ def test_runs_are_compared_with_the_prediction(brines, tmp_path, capsys):
 def test_a_run_whose_method_names_a_file_can_be_described(tmp_path):
     table = tmp_path / "densities.csv"
     table.write_text("T (K),P (MPa),heavy (kg/m3),light (kg/m3)\n300,1,990,20\n")
-    with new_run(tmp_path / "run", density_table=table) as run:
+    with new_run(tmp_path / "run", replace(FLUIDS, density_table=table)) as run:
         assert main(["describe", str(run.folder), "--sample", "Decane", "--supplier", "Acme"]) == 0
     assert read_description(run).samples == (ChemicalSample("n-decane", "Acme"),)
