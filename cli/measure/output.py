@@ -10,7 +10,7 @@ from ...core.assumed import Assumed
 from ..output import tell
 
 if TYPE_CHECKING:
-    from ...experiment.archive.batch import Progress
+    from ...experiment.archive.batch import BatchProgress
 
 # In seconds: the wait before a bar appears, and between the lines that stand for it in a log.
 _PATIENCE, _LOG_INTERVAL = 1.0, 30.0
@@ -30,11 +30,11 @@ def note_on_missing_uncertainties(names: tuple[str, ...]) -> str:
 
 
 @contextmanager
-def progress_display() -> "Iterator[Callable[[Progress], None]]":
+def progress_display() -> "Iterator[Callable[[BatchProgress], None]]":
     """Yield a function that shows progress on standard error: as a bar, or as lines in a log."""
     bar, stage, due = None, None, time.monotonic() + (_PATIENCE if sys.stderr.isatty() else _LOG_INTERVAL)
 
-    def show(progress: "Progress") -> None:
+    def show(progress: "BatchProgress") -> None:
         nonlocal bar, stage, due
         if bar is None and time.monotonic() < due:
             return

@@ -36,7 +36,7 @@ from .output import Output
 from .overlay_names import OverlayNames
 from .records import BatchFrame, FrameResult
 from .settings import BatchSettings, described
-from .work import Task, images, measurements
+from .work import FrameTask, images, measurements
 
 # Within a task each frame of a series starts from the one before. Tasks are cut alike whatever the number of
 # jobs, so that number changes no result.
@@ -47,7 +47,7 @@ _FRAMES_PER_PROCESS = 40
 _MOST_LISTED = 200
 
 
-class Progress(NamedTuple):
+class BatchProgress(NamedTuple):
     stage: str
     """`reading` counts files, and `measuring` frames."""
     done: int
@@ -82,7 +82,7 @@ class Batch:
         paths: Path | str | Iterable[Path | str],
         settings: BatchSettings,
         *,
-        progress: Callable[[Progress], None] | None = None,
+        progress: Callable[[BatchProgress], None] | None = None,
     ) -> None:
         self.paths = [Path(paths)] if isinstance(paths, Path | str) else [Path(path) for path in paths]
         self.settings = settings
@@ -104,7 +104,7 @@ class Batch:
         self.folder, total = Path.cwd(), len(self.files)
         report = progress or (lambda _: None)
         self._catalogue = Catalogue(
-            self.files, settings, lambda done: report(Progress("reading", done, total))
+            self.files, settings, lambda done: report(BatchProgress("reading", done, total))
         )
         stored = self._catalogue.stored_scale
         self._conditions, table_notices = self._read_tables()
@@ -154,7 +154,7 @@ class Batch:
         overwrite: bool = False,
         overlays: Path | str | None = None,
         overlay_format: str = "png",
-        progress: Callable[[Progress], None] | None = None,
+        progress: Callable[[BatchProgress], None] | None = None,
         cancel: threading.Event | None = None,
     ) -> Generator[FrameResult, None, None]:
         """Measure the frames, and yield their results in order as they come. None is kept.
@@ -193,19 +193,19 @@ class Batch:
             workers = stack.enter_context(self._workers(jobs, scheduler, cancel, drawing=bool(names)))
             journal = stack.enter_context(file).journal if file else None
 
-            def run(tasks: Iterable[Task]) -> Iterator[FrameResult]:
+            def run(tasks: Iterable[FrameTask]) -> Iterator[FrameResult]:
                 for task, results in workers.map(tasks, journal.known if journal else lambda _: None):
                     if journal:
                         journal.add(task, results)
                     yield from results
 
-            report(Progress("measuring", 0, len(self)))
+            report(BatchProgress("measuring", 0, len(self)))
             for done, result in enumerate(run(self._tasks(run, names)), 1):
                 if cancel.is_set():
                     return
                 if file:
                     file.add(result)
-                report(Progress("measuring", done, len(self)))
+                report(BatchProgress("measuring", done, len(self)))
                 yield result
             if file and done == len(self):
                 file.finish(self.about())
@@ -231,7 +231,7 @@ class Batch:
             frame: From `frames`, or a result's `frame`.
         """
         scale = self.scales.get(frame.series or "")
-        return next(measurements(Task((frame,), self.optics, self.densities, self.folder, scale)))
+        return next(measurements(FrameTask((frame,), self.optics, self.densities, self.folder, scale)))
 
     def corrected(self, corrections: Corrections) -> "Batch":
         """Return the batch with other corrections, without reading its files again. Pooled scales stay.
@@ -322,8 +322,8 @@ class Batch:
         return Pool(cancel, count) if count > 1 else Workers(cancel)
 
     def _tasks(
-        self, run: Callable[[Iterable[Task]], Iterator[FrameResult]], names: OverlayNames | None
-    ) -> Iterator[Task]:
+        self, run: Callable[[Iterable[FrameTask]], Iterator[FrameResult]], names: OverlayNames | None
+    ) -> Iterator[FrameTask]:
         is_pooled = self.settings.pool_scale and (self.optics.scales_by_needle or self.optics.finds_baseline)
         for series, frames in groupby(self.frames(), key=lambda frame: frame.series):
             if series and series not in self.scales and is_pooled:
@@ -333,16 +333,16 @@ class Batch:
                 some = first, *islice(frames, _task_size(first) - 1)  # noqa: B031
                 some = tuple(replace(frame, steady=steady) for frame in some) if steady else some
                 overlays = tuple(map(names.of, some)) if names else ()
-                yield Task(
+                yield FrameTask(
                     some, self.optics, self.densities, self.folder, self.scales.get(series or ""), overlays
                 )
 
-    def _pool(self, series: str, run: Callable[[Iterable[Task]], Iterator[FrameResult]]) -> None:
+    def _pool(self, series: str, run: Callable[[Iterable[FrameTask]], Iterator[FrameResult]]) -> None:
         """Take scale and baseline from frames spread over the series, so each result is final as it comes."""
         marked = map(self._with_correction, self._catalogue.sample(series))
         sample = [frame for frame in marked if self.optics.finds_baseline or not frame.has_scale_bar]
         parts = (tuple(sample[i : i + _LOOSE_TASK]) for i in range(0, len(sample), _LOOSE_TASK))
-        results = list(run(Task(part, self.optics, None, self.folder) for part in parts))
+        results = list(run(FrameTask(part, self.optics, None, self.folder) for part in parts))
         if len(results) == len(sample):
             sizes = [
                 (result.pixel_size, result.status == "ok")

@@ -17,7 +17,7 @@ from ...core import InputError, PendropError
 from ...core.closing import Closing
 from ...core.messages import Message, same_wording, setting
 from .records import FrameResult
-from .work import Task, failed_task, measurements, run_task
+from .work import FrameTask, failed_task, measurements, run_task
 
 _POLL = 0.1
 _TASKS_AHEAD = 3
@@ -42,8 +42,8 @@ class Workers(Closing):
         self._cancel = cancel
 
     def map(
-        self, tasks: Iterable[Task], known: Callable[[Task], Results | None]
-    ) -> Iterator[tuple[Task, Results]]:
+        self, tasks: Iterable[FrameTask], known: Callable[[FrameTask], Results | None]
+    ) -> Iterator[tuple[FrameTask, Results]]:
         """Yield the tasks with their results, in order, until cancelled. Those `known` are not run."""
         for task in tasks:
             if (results := known(task)) is None:
@@ -63,10 +63,10 @@ class _Parallel(Workers):
     _count: int
 
     def map(
-        self, tasks: Iterable[Task], known: Callable[[Task], Results | None]
-    ) -> Iterator[tuple[Task, Results]]:
+        self, tasks: Iterable[FrameTask], known: Callable[[FrameTask], Results | None]
+    ) -> Iterator[tuple[FrameTask, Results]]:
         # Only a few tasks are out at a time, so that memory does not grow with the batch.
-        out: deque[tuple[Task, Future[Results] | Results]] = deque()
+        out: deque[tuple[FrameTask, Future[Results] | Results]] = deque()
         remaining = iter(tasks)
         while True:
             while len(out) < _TASKS_AHEAD * self._count and (task := next(remaining, None)):
@@ -80,7 +80,7 @@ class _Parallel(Workers):
                 return
             yield task, results
 
-    def _submit(self, task: Task) -> Future[Results]:
+    def _submit(self, task: FrameTask) -> Future[Results]:
         try:
             return self._executor.submit(run_task, task)
         except BrokenExecutor as error:
@@ -98,7 +98,7 @@ class _Parallel(Workers):
     def _check(self) -> None:
         pass
 
-    def _outcome(self, task: Task, future: Future[Results], out: deque[Any]) -> Results | None:
+    def _outcome(self, task: FrameTask, future: Future[Results], out: deque[Any]) -> Results | None:
         raise NotImplementedError
 
 
@@ -115,11 +115,11 @@ class Pool(_Parallel):
             self._count, multiprocessing.get_context("spawn"), _prepare_process, (same_wording(),)
         )
 
-    def _submit(self, task: Task) -> Future[Results]:
+    def _submit(self, task: FrameTask) -> Future[Results]:
         with _one_thread_each():
             return super()._submit(task)
 
-    def _outcome(self, task: Task, future: Future[Results], out: deque[Any]) -> Results | None:
+    def _outcome(self, task: FrameTask, future: Future[Results], out: deque[Any]) -> Results | None:
         with suppress(BrokenExecutor):
             return self._wait(future)
         # One death fails every task that is out. Run alone, this one shows whether it was the cause.
@@ -130,7 +130,7 @@ class Pool(_Parallel):
                 out[index] = other, self._submit(other)
         return results
 
-    def _alone(self, task: Task) -> Results | None:
+    def _alone(self, task: FrameTask) -> Results | None:
         with suppress(BrokenExecutor):
             return self._wait(self._submit(task))
         self._restart()
@@ -251,12 +251,12 @@ class Cluster(_Parallel):
             f"the scheduler at {self._address} is gone: start it again, and give {setting.resume}"
         )
 
-    def _submit(self, task: Task) -> Future[Results]:
+    def _submit(self, task: FrameTask) -> Future[Results]:
         if self._client.status != "running":
             raise self._lost()
         return super()._submit(task)
 
-    def _outcome(self, task: Task, future: Future[Results], out: deque[Any]) -> Results | None:
+    def _outcome(self, task: FrameTask, future: Future[Results], out: deque[Any]) -> Results | None:
         from distributed import KilledWorker
 
         try:

@@ -13,7 +13,7 @@ from ...core import InputError
 from ...core.messages import setting
 from .records import FrameResult
 from .settings import described
-from .work import Task
+from .work import FrameTask
 
 _VERSION = 2
 _SYNC_INTERVAL = 5.0
@@ -42,7 +42,7 @@ class Journal:
             self._file.close()
             raise
 
-    def known(self, task: Task) -> list[FrameResult] | None:
+    def known(self, task: FrameTask) -> list[FrameResult] | None:
         if self._offsets and (offset := self._offsets.get(_key(task))) is not None:
             self._file.seek(offset)
             with suppress(ValueError, KeyError, TypeError):
@@ -52,7 +52,7 @@ class Journal:
                 ]
         return None
 
-    def add(self, task: Task, results: list[FrameResult]) -> None:
+    def add(self, task: FrameTask, results: list[FrameResult]) -> None:
         # A file that could not be read may be back next time, as when a network drive was away.
         if (key := _key(task)) not in self._offsets and not any(result.unreadable for result in results):
             self._append(key + b" " + json.dumps([result.stored() for result in results]).encode())
@@ -110,7 +110,7 @@ def _release(method: dict[str, Any]) -> list[int]:
     return [int(number) for number in re.findall(r"[0-9]{1,9}", str(method.get("software")))]
 
 
-def _key(task: Task) -> bytes:
+def _key(task: FrameTask) -> bytes:
     versions = []
     for source in dict.fromkeys(frame.source for frame in task.frames):
         with suppress(OSError):

@@ -35,7 +35,7 @@ _FIELDS = (*_CURVES, "fit", "shared", "temperature", "pressure", "index", "sound
 
 
 @dataclass(frozen=True)
-class Moment:
+class SeriesFrame:
     """One frame of a drop. `position` is its place in the arrays of its series."""
 
     position: int
@@ -50,8 +50,8 @@ class Moment:
 class SeriesDrop:
     series: str
     number: int
-    first: Moment
-    last: Moment
+    first: SeriesFrame
+    last: SeriesFrame
     """If the drop `detached`, the last frame before that."""
     detached: bool
     count: int
@@ -216,13 +216,13 @@ def _separate(frames: np.ndarray) -> Iterator[tuple[np.ndarray, bool]]:
 def _describe(
     name: str, number: int, frames: np.ndarray, sources: list[Path], own: np.ndarray, detached: bool
 ) -> SeriesDrop:
-    def moment(position: int) -> Moment:
+    def moment(position: int) -> SeriesFrame:
         index, time, tension, uncertainty, volume = (
             None if math.isnan(value := float(frames[field][position])) else value
             for field in ("index", "time", "tension", "uncertainty", "volume")
         )
         measured = Uncertain(tension, uncertainty or 0.0) if tension else None
-        return Moment(int(position), sources[position], int(index or 0), time, measured, volume)
+        return SeriesFrame(int(position), sources[position], int(index or 0), time, measured, volume)
 
     kept = frames[counted(own.tolist(), lambda position: bool(frames["sound"][position]))]
     words = "every frame of this drop has a warning"

@@ -26,11 +26,11 @@ from .densities import DensityFinder, Solved
 from .optics import BatchOptics
 from .records import BatchFrame, DropFigures, FrameResult
 
-Measured = Drop | ContactAngle
+FoundDrop = Drop | ContactAngle
 
 
 @dataclass(frozen=True)
-class Task:
+class FrameTask:
     """Frames of one series, or of none. Its results depend on nothing else, such as who runs it."""
 
     frames: tuple[BatchFrame, ...]
@@ -42,7 +42,7 @@ class Task:
     scale: PooledScale | None = None
     overlays: tuple[Path, ...] = ()
 
-    def by_file(self) -> "list[Task]":
+    def by_file(self) -> "list[FrameTask]":
         parts, start = [], 0
         for _, frames in groupby(self.frames, key=lambda frame: frame.source):
             own = slice(start, start := start + len(list(frames)))
@@ -50,18 +50,18 @@ class Task:
         return parts
 
 
-def run_task(task: Task) -> list[FrameResult]:
+def run_task(task: FrameTask) -> list[FrameResult]:
     return [result for result, _, _ in measurements(task)]
 
 
-def failed_task(task: Task, cause: str) -> list[FrameResult]:
+def failed_task(task: FrameTask, cause: str) -> list[FrameResult]:
     return [
         task.optics.result_type(frame, "failed", (about(frame.label, cause),), unreadable=True)
         for frame in task.frames
     ]
 
 
-def measurements(task: Task) -> Iterator[tuple[FrameResult, np.ndarray | None, Measured | None]]:
+def measurements(task: FrameTask) -> Iterator[tuple[FrameResult, np.ndarray | None, FoundDrop | None]]:
     """Yield each frame's result, pixels and drop. A frame that fails does not stop the others."""
     previous, result_type = None, task.optics.result_type
     pictures = images(task.frames, task.folder, task.optics.table_choices)
@@ -97,7 +97,7 @@ def _cause(error: Exception) -> str:
     return str(error) if isinstance(error, PendropError) else own_fault(error)
 
 
-def _result(frame: BatchFrame, drop: Measured, solved: Solved) -> FrameResult:
+def _result(frame: BatchFrame, drop: FoundDrop, solved: Solved) -> FrameResult:
     choice, used = solved.choice, solved.choice.used
     problem = choice.problem and about(frame.label, choice.problem)
     source = used.source if used else ""

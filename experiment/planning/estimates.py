@@ -21,7 +21,7 @@ from ...instrument.rig_file import Needle
 from ..method import Engine
 from ..store import Method
 from ..store.records import Injection
-from .plan import BubblePoint, Charge, Plan
+from .plan import Charge, Plan, SweepSettings
 
 # A needle's outer diameter in capillary lengths. Thinner ones give round drops. On wider ones a drop is
 # flat, and beyond the widest it slides off sideways before it is fully grown.
@@ -112,7 +112,7 @@ class IsothermSoFar:
         return math.sqrt(min(max(ratio, 0.1 * first), 3 * first) / STANDARD_GRAVITY)
 
 
-def injections(plan: BubblePoint, index: int) -> list[Injection]:
+def injections(plan: SweepSettings, index: int) -> list[Injection]:
     """Return what goes into the cell before the sweep with this index."""
 
     def of(charge: Charge, part: slice) -> list[Injection]:
@@ -133,7 +133,7 @@ def moles_of(added: Sequence[Injection], library: FluidLibrary) -> dict[str, flo
     return moles
 
 
-def rough_bubble_point(plan: BubblePoint, index: int, temperature: float, library: FluidLibrary) -> float:
+def rough_bubble_point(plan: SweepSettings, index: int, temperature: float, library: FluidLibrary) -> float:
     """Return the model's bubble point after the injection with this index, or raise why there is none."""
     moles = moles_of([each for upto in range(index + 1) for each in injections(plan, upto)], library)
     total = sum(moles.values())

@@ -248,7 +248,7 @@ class Charge(Settings):
     """The pressure of the fluid in the injection pump."""
 
 
-class BubblePoint(Settings):
+class SweepSettings(Settings):
     """For a plan of the kind `bubble_point`. The solvent goes in first. A sweep follows each gas volume."""
 
     solvent: Charge
@@ -437,7 +437,7 @@ class Plan(Settings):
     ageing: Ageing = Ageing()
     contact_angle: Wetting = Wetting()  # pyright: ignore[reportCallIssue]
     leak_test: LeakTest = LeakTest()
-    bubble_point: BubblePoint | None = None
+    bubble_point: SweepSettings | None = None
     pump: Pump = Pump()
     safety: Safety = Safety()
     optics: Optics = Optics()  # pyright: ignore[reportCallIssue]

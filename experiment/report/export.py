@@ -12,7 +12,7 @@ from ...vision.sessile.result import AngleFigures
 from ..results import Analysis, PointResult, analyse
 from ..results.ageing import mean_tension
 from ..results.changes import describe_method
-from ..results.records import Ageing
+from ..results.records import AgeingCourse
 from ..store import Run
 from ..store.records import RawReading
 from . import journal_tables
@@ -155,7 +155,7 @@ def _ageing_columns(point: PointResult) -> Row:
     return _course_columns(point.ageing, mean_tension(point))
 
 
-def _course_columns(course: Ageing | None, mean: Uncertain | None) -> Row:
+def _course_columns(course: AgeingCourse | None, mean: Uncertain | None) -> Row:
     return {
         **columns.TENSION.cells(mean, "mean_tension"),
         **columns.TENSION.cells(course and course.equilibrium, "equilibrium_tension"),

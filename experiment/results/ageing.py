@@ -15,7 +15,7 @@ from ...core.arrays import FloatArray
 from ...core.messages import Message
 from ...core.statistics import slope
 from ..store.records import RATIOS, UNPICTURED, RawReading
-from .records import Ageing, DropResult, PointResult, is_ok
+from .records import AgeingCourse, DropResult, PointResult, is_ok
 
 _STEADY = 0.005
 _YOUNGER = 0.1
@@ -61,7 +61,7 @@ def with_courses(point: PointResult, readings: Mapping[str, Sequence[RawReading]
     return replace(point, courses=courses, ageing=longest if longest and longest.duration > 0 else None)
 
 
-def doubts_of_last(course: Ageing) -> tuple[str, ...]:
+def doubts_of_last(course: AgeingCourse) -> tuple[str, ...]:
     """Return the warnings for a point, which unlike a course gives the last tension as that of its state."""
     drift = course.drift or Uncertain(0.0)
     late = course.duration * max(1 / 3, 2 / max(course.frames - 1, 2))
@@ -89,7 +89,7 @@ def _frames(moment: DropResult, readings: Sequence[RawReading]) -> Iterator[Drop
     yield moment
 
 
-def analyse_ageing(life: Sequence[DropResult]) -> Ageing:
+def analyse_ageing(life: Sequence[DropResult]) -> AgeingCourse:
     """Return the course of one drop, from moments that each have a tension."""
     kept = counted(life, is_ok)
     rows = [(m.time - life[0].time, float(m.tension or 0), m.area, m.temperature, m.pressure) for m in kept]
@@ -104,7 +104,7 @@ def analyse_ageing(life: Sequence[DropResult]) -> Ageing:
     drift = slope(times[late], values[late]) if len(kept) > 2 and np.ptp(times[late]) else None
     time_constant, amplitude = (exponential_decay(times, values) if limit else None) or (None, None)
     tensions = [moment.tension for moment in life if moment.tension]
-    return Ageing(
+    return AgeingCourse(
         first=tensions[0],
         last=tensions[-1],
         start=float(ages[0]),

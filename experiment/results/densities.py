@@ -20,17 +20,17 @@ _PHASES = ("heavy", "light")
 _TUBE_TEMPERATURE = 0.5
 
 
-class Moment(NamedTuple):
+class GivenState(NamedTuple):
     temperature: Uncertain | None
     pressure: Uncertain | None
     given: GivenDensities
 
 
-def read_moment(engine: Engine, groups: sensors.Groups, otherwise: Moment) -> Moment:
+def read_moment(engine: Engine, groups: sensors.Groups, otherwise: GivenState) -> GivenState:
     """Return the state that these readings show. What they lack is taken from `otherwise`."""
     temperature = plain(sensors.temperature(engine, groups)) or otherwise.temperature
     pressure = plain(sensors.pressure(engine, groups)) or otherwise.pressure
-    return Moment(
+    return GivenState(
         temperature, pressure, read_densities(engine, groups, temperature, pressure) or otherwise.given
     )
 

@@ -18,7 +18,7 @@ from . import compositions, sensors
 from .ageing import doubts_of_last, last_moments, with_courses
 from .angles import combine_angles, measure_angles
 from .bubble_point import find_break
-from .densities import Moment, Prediction, read_densities, read_moment
+from .densities import GivenState, Prediction, read_densities, read_moment
 from .drops import MeasuredDrop, combine, exclusion, measure_drops
 from .leak import analyse_leak
 from .records import COUNTED, DropResult, PointResult, SampleResult
@@ -32,7 +32,7 @@ class Observed:
     point: Point
     result: PointResult
     given: GivenDensities = field(default_factory=GivenDensities)
-    moments: Mapping[str, Moment] = field(default_factory=dict)
+    moments: Mapping[str, GivenState] = field(default_factory=dict)
     """By label, the drops that have a state of their own."""
     readings: Mapping[str, Sequence[RawReading]] = field(default_factory=dict)
 
@@ -75,7 +75,7 @@ def _observe_drops(engine: RunEngine, point: Point, result: PointResult) -> Obse
         return Observed(point, _with_sessile_tensions(engine, _with_angles(result, groups), given))
     # A rig holds a point's state, and its sensors' noise averages out. In time, or in a table, it may move.
     if point.kind == "ageing" or not any(reading.instrument for group in groups for reading in group):
-        whole = Moment(result.temperature, result.pressure, given)
+        whole = GivenState(result.temperature, result.pressure, given)
         moments = {drop.result.label: read_moment(engine, [drop.readings], whole) for drop in drops}
         if point.kind == "ageing":
             result = _told(result, *_change_of_state([moments[drop.result.label] for drop in counted]))
@@ -116,7 +116,7 @@ def _with_sessile_tensions(engine: RunEngine, result: PointResult, given: GivenD
     return _told(result, *misplaced, *implausible(tension, choice.expected_tension))
 
 
-def _change_of_state(moments: Sequence[Moment]) -> list[str]:
+def _change_of_state(moments: Sequence[GivenState]) -> list[str]:
     kelvins = [moment.temperature.value for moment in moments if moment.temperature] or [0.0]
     pascals = [moment.pressure.value for moment in moments if moment.pressure] or [0.0]
     if not has_moved(kelvins, pascals):
@@ -268,7 +268,7 @@ def _with_tensions(
 ) -> Iterator[DropResult]:
     """Yield each drop with its tension: by the Δρ of its own state if it has one, and else by the point's."""
     point = observed.result
-    last = Moment(point.temperature, point.pressure, observed.given)
+    last = GivenState(point.temperature, point.pressure, observed.given)
     delta_rho, problem = of_point, ""
     for drop in point.drops:
         if (ratio := drop.tension_per_delta_rho) and (

@@ -22,7 +22,7 @@ from .points import Observed, complete, observe
 from .records import Analysis, Isotherm, PointResult
 from .run_engine import RunEngine
 
-Progress = Callable[[int, int], None]
+OnProgress = Callable[[int, int], None]
 """Called with the number of points done, and of all."""
 
 _OPTICS = {"pixel_size": None, "pixel_aspect": None, "camera_gamma": 1.0}
@@ -73,7 +73,7 @@ def point_result(run: Run, number: int) -> PointResult:
     )
 
 
-def analyse(run: Run, *, progress: Progress | None = None) -> Analysis:
+def analyse(run: Run, *, progress: OnProgress | None = None) -> Analysis:
     """Return the newest analysis, after making one by the same method if data have been added since.
 
     In a folder that cannot be written to, the new analysis is not stored, and has the number 0.
@@ -101,7 +101,7 @@ def reprocess(
     *,
     note: str = "",
     refit: bool = False,
-    progress: Progress | None = None,
+    progress: OnProgress | None = None,
 ) -> Analysis:
     """Analyse a run again, store the new analysis beside the old ones, and return it.
 
@@ -198,7 +198,7 @@ def _check(engine: RunEngine) -> None:
         find_fluid(method.drop_fluid or method.ambient_fluid or "", engine.library)
 
 
-def _analyse(engine: RunEngine, note: str, progress: Progress | None) -> Analysis:
+def _analyse(engine: RunEngine, note: str, progress: OnProgress | None) -> Analysis:
     revision, points, observed = engine.run.revision(), engine.run.points(), []
     for done, point in enumerate(points, 1):
         each = observe(engine, point)

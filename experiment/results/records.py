@@ -57,7 +57,7 @@ def is_ok(drop: DropResult) -> bool:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Ageing:
+class AgeingCourse:
     """Tension against age, for one drop. Analyses before format 3 have nothing from `mean` on."""
 
     first: Uncertain
@@ -165,8 +165,8 @@ class PointResult:
     compositions: Mapping[str, Mapping[str, Uncertain]] = field(default_factory=dict)
     drops: tuple[DropResult, ...] = ()
     samples: tuple[SampleResult, ...] = ()
-    ageing: Ageing | None = None
-    courses: tuple[Ageing, ...] = ()
+    ageing: AgeingCourse | None = None
+    courses: tuple[AgeingCourse, ...] = ()
     angle: Uncertain | None = None
     hysteresis: Hysteresis | None = None
     leak: Leak | None = None

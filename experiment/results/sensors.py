@@ -19,7 +19,7 @@ Groups = Sequence[Sequence[RawReading]]
 
 
 @dataclass(frozen=True)
-class Mean:
+class MeanReading:
     """The mean raw value. Its uncertainty is from scatter, and from what the readings `stated`."""
 
     raw: Uncertain
@@ -29,7 +29,7 @@ class Mean:
     warnings: tuple[str, ...]
 
 
-def mean_reading(groups: Groups, role: str, quantity: str) -> Mean | None:
+def mean_reading(groups: Groups, role: str, quantity: str) -> MeanReading | None:
     """Return the mean, in which each group counts alike, or None if no reading has a value."""
     own = [[r for r in group if (r.role, r.quantity) == (role, quantity)] for group in groups]
     values = [found for group in own if (found := [r.value for r in group if r.value is not None])]
@@ -50,7 +50,7 @@ def mean_reading(groups: Groups, role: str, quantity: str) -> Mean | None:
         words = f"{_words(role)}: read by different instruments, {' and '.join(serials)}"
         warnings.append(Message(f"{role}-replaced", words))
     raw = Uncertain(fmean(means), math.hypot(scatter, stated))
-    return Mean(raw, stated > 0, next(iter(serials), None), readings[0].time, distinct(warnings))
+    return MeanReading(raw, stated > 0, next(iter(serials), None), readings[0].time, distinct(warnings))
 
 
 def temperature(engine: Engine, groups: Groups) -> Calibrated | None:
@@ -106,14 +106,14 @@ def difference_of_periods(
     )
 
 
-def _uncalibrated(engine: Engine, mean: Mean, name: str, assumed: float) -> Calibrated:
+def _uncalibrated(engine: Engine, mean: MeanReading, name: str, assumed: float) -> Calibrated:
     if mean.stated:
         return Calibrated(mean.raw.value, mean.raw.uncertainty, mean.warnings)
     engine.assume_uncertainty(name)
     return Calibrated(mean.raw.value, math.hypot(mean.raw.uncertainty, assumed), mean.warnings)
 
 
-def _warned(found: Calibrated, mean: Mean) -> Calibrated:
+def _warned(found: Calibrated, mean: MeanReading) -> Calibrated:
     return Calibrated(float(found.value), float(found.uncertainty), (*mean.warnings, *found.warnings))
 
 

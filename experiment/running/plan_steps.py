@@ -20,7 +20,7 @@ from . import procedures, sweep
 from .cell_sensors import TUBES
 from .drop_maker import DropError, DropMaker
 from .events import PointEnded, RunEvent
-from .procedures import Bench
+from .procedures import RunBench
 from .prompts import NoAnswerError
 from .wetting import Wetter
 
@@ -36,7 +36,7 @@ def points_by_step(run: Run) -> dict[int, Point]:
 
 
 class PlanSteps:
-    def __init__(self, bench: Bench, forecast: DryRun, tell: Callable[[RunEvent], None]) -> None:
+    def __init__(self, bench: RunBench, forecast: DryRun, tell: Callable[[RunEvent], None]) -> None:
         self._bench, self._forecast, self._tell = bench, forecast, tell
         self._plan, self._run, self._rig = bench.plan, bench.run, bench.supervisor.rig
         self._isotherms: dict[float, estimates.IsothermSoFar] = {}

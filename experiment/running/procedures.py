@@ -30,7 +30,7 @@ _AREA = Dimension("peak area", "15230.5", {"": 1.0})
 
 
 @dataclass(frozen=True)
-class Bench:
+class RunBench:
     """All that a procedure works with. `stage` tells what it is doing."""
 
     plan: Plan
@@ -57,7 +57,7 @@ class Bench:
                 self.doubt(point, doubts[role])
 
 
-def ask_for_needle(bench: Bench, needle: Needle) -> None:
+def ask_for_needle(bench: RunBench, needle: Needle) -> None:
     """Have the operator fit a needle, with the pump stopped: it would feed a cell that is opened."""
     bench.pump.release()
     bench.stage(Message(BY_HAND, "waiting for the needle"))
@@ -77,7 +77,7 @@ def ask_for_needle(bench: Bench, needle: Needle) -> None:
         instruct(bench.supervisor.rig, Task.of(words, "needle", needle.name))
 
 
-def reach_equilibrium(bench: Bench, step: Step, point: int) -> None:
+def reach_equilibrium(bench: RunBench, step: Step, point: int) -> None:
     assert step.pressure
     equilibrator = bench.equilibrator
     if step.temperature != equilibrator.temperature:
@@ -94,7 +94,7 @@ def reach_equilibrium(bench: Bench, step: Step, point: int) -> None:
     bench.stage(Message(MEASURING, "starting to measure"))
 
 
-def measure_tension(bench: Bench, point: int, maker: DropMaker, store: Callable[..., None]) -> None:
+def measure_tension(bench: RunBench, point: int, maker: DropMaker, store: Callable[..., None]) -> None:
     """Grow, age, capture and shed drops until the point has as many as planned."""
     count, falls = bench.plan.drops.count, 0
     number = len(bench.run.drops(point)) + 1
@@ -116,7 +116,7 @@ def measure_tension(bench: Bench, point: int, maker: DropMaker, store: Callable[
         maker.shed()
 
 
-def follow_drop(bench: Bench, point: int, maker: DropMaker, store: Callable[..., None]) -> None:
+def follow_drop(bench: RunBench, point: int, maker: DropMaker, store: Callable[..., None]) -> None:
     """Capture one drop at intervals. If it falls, or the run was interrupted, a new one starts from zero."""
     rules, falls = bench.plan.ageing, 0
     number = sum(1 for _ in bench.run.each_drop(point)) + 1
@@ -142,7 +142,7 @@ def follow_drop(bench: Bench, point: int, maker: DropMaker, store: Callable[...,
             maker.aim_smaller(error, falls)
 
 
-def check_for_leaks(bench: Bench, point: int) -> None:
+def check_for_leaks(bench: RunBench, point: int) -> None:
     """Shut the cell off and watch its pressure."""
     rules = bench.plan.leak_test
     bench.pump.isolate()
@@ -155,7 +155,7 @@ def check_for_leaks(bench: Bench, point: int) -> None:
         raise InstrumentError(doubt)
 
 
-def ask_for_areas(bench: Bench, point: int) -> None:
+def ask_for_areas(bench: RunBench, point: int) -> None:
     """Have the operator sample both phases, and type the chromatograph's peak areas."""
     if not (wanted := bench.plan.operator.chromatograms):
         return
@@ -172,7 +172,7 @@ def ask_for_areas(bench: Bench, point: int) -> None:
             bench.run.add_areas(point, phase, areas)
 
 
-def _area(bench: Bench, title: str, phase: str, component: str) -> float:
+def _area(bench: RunBench, title: str, phase: str, component: str) -> float:
     if (operator := bench.supervisor.rig.operator) is None:
         raise InstrumentError("nobody is there to give the chromatograph's areas")
     complaint = ""
@@ -187,13 +187,13 @@ def _area(bench: Bench, title: str, phase: str, component: str) -> float:
             complaint = f"{error}. "
 
 
-def keep_state(bench: Bench, point: int) -> None:
+def keep_state(bench: RunBench, point: int) -> None:
     if bench.pump.keep_supplied():
         bench.stage("waiting for equilibrium")
         bench.doubt(point, bench.equilibrator.settle())
 
 
-def _capture(bench: Bench, maker: DropMaker, store: Callable[..., None], doubt: str = "") -> None:
+def _capture(bench: RunBench, maker: DropMaker, store: Callable[..., None], doubt: str = "") -> None:
     """Store frames as they are taken, with the readings that gather meanwhile."""
     readings, notes = bench.sensors.record(), [*filter(None, [doubt]), *bench.equilibrator.departures()]
     notes += bench.supervisor.doubts().values()

@@ -37,7 +37,7 @@ from .equilibration import Equilibrator
 from .events import MEASURING, Asking, Ended, Notice, Progress, RunEvent, Stream, Watching
 from .plan_steps import PlanSteps
 from .pressure import Pressuriser
-from .procedures import Bench
+from .procedures import RunBench
 from .prompts import Prompter
 from .recorder import Recorder
 from .watch import keep_watch, needs_watch
@@ -309,7 +309,9 @@ class Runner:
         pump = Pressuriser(supervisor, plan.pump, control=control, say=self._notice)
         equilibrator = self._equilibrator = Equilibrator(supervisor, control, sensors, pump, plan.stability)
         warn = partial(self._notice, level="warning")
-        bench = Bench(plan, engine, run, supervisor, control, sensors, pump, equilibrator, self._stage, warn)
+        bench = RunBench(
+            plan, engine, run, supervisor, control, sensors, pump, equilibrator, self._stage, warn
+        )
         if pump.is_automatic and (limit := self.rig.file.limits.max_pressure):
             self.rig.pressure_pump.limit_pressure(limit)
         if plan.doses and self.rig.has_automatic("dosing_pump"):

@@ -13,7 +13,7 @@ from ..planning.plan import Step
 from ..store.records import Sample
 from .events import BY_HAND
 from .pressure import instruct
-from .procedures import Bench
+from .procedures import RunBench
 from .prompts import Task
 
 _START, _STEP = 0.65, 0.025  # of the expected pressure
@@ -29,7 +29,7 @@ class NoBreakError(PendropError):
     """The sweep ended without passing a bubble point."""
 
 
-def inject(bench: Bench, step: Step, point: int, *, was_interrupted: bool) -> None:
+def inject(bench: RunBench, step: Step, point: int, *, was_interrupted: bool) -> None:
     assert bench.plan.bubble_point
     wanted = injections(bench.plan.bubble_point, step.injection or 0)
     done = len(bench.run.injections(point))
@@ -45,7 +45,7 @@ def inject(bench: Bench, step: Step, point: int, *, was_interrupted: bool) -> No
         bench.run.add_injection(point, number, injection)
 
 
-def sweep(bench: Bench, point: int, expected: float | None) -> None:
+def sweep(bench: RunBench, point: int, expected: float | None) -> None:
     """Raise the pressure in steps, each to equilibrium, until the cell has been stiff for several."""
     rules, pump = bench.plan.bubble_point, bench.pump
     assert rules

@@ -12,7 +12,7 @@ from .dosing import doser_for
 from .drop_maker import DropError, DropMaker
 from .events import GROWING, Seen
 from .pressure import instruct
-from .procedures import Bench, keep_state
+from .procedures import RunBench, keep_state
 
 _PORTIONS = 4
 # What may go into an empty line before a drop shows.
@@ -24,7 +24,7 @@ _FRAME_INTERVAL = 1.0
 class Wetter:
     """Makes and measures drops on the solid. Without a pump that it can work, the operator makes them."""
 
-    def __init__(self, bench: Bench, needle: Needle | None, on_look: Callable[[Seen], object]) -> None:
+    def __init__(self, bench: RunBench, needle: Needle | None, on_look: Callable[[Seen], object]) -> None:
         self._bench, self._needle = bench, needle
         self._rig, self._rules = bench.supervisor.rig, bench.plan.contact_angle
         self._doser = doser_for(self._rig, bench.control) if self._rig.has_automatic("dosing_pump") else None

@@ -16,7 +16,7 @@ from ...core.assumed import Assumed
 from ...core.outline_file import is_outline
 from ...experiment.archive import Batch, BatchSettings, DropSeries, FrameResult
 from ...experiment.archive.angle_series import AngleSeries
-from ...experiment.archive.batch import Progress
+from ...experiment.archive.batch import BatchProgress
 from ...experiment.archive.executors import core_count
 from ...experiment.archive.records import BatchFrame
 from ...experiment.corrections import EVERY, Corrections, correction_for, file_keys
@@ -421,7 +421,7 @@ def _correction_keys(frame: BatchFrame) -> list[str]:
 def _measure(paths: list[Path], settings: BatchSettings, cores: int, job: Job) -> None:
     """Deliver the batch, and then a row for each frame."""
 
-    def report(progress: Progress) -> None:
+    def report(progress: BatchProgress) -> None:
         done, total = progress.done, progress.total
         job.progress(done, total, f"{progress.stage.capitalize()} {done:,} of {total:,}")
 
