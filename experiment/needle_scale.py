@@ -9,9 +9,8 @@ import numpy as np
 
 from ..core import Uncertain
 from ..core.messages import Message
-from ..vision import ContactAngle
+from ..vision import ContactAngle, Drop
 from ..vision.pendant.drop import with_budget
-from .method import Found
 
 Fit = TypeVar("Fit", bound=Any)
 
@@ -59,7 +58,7 @@ class PooledScale:
         sound = [size for size, is_sound in frames if is_sound]
         return cls.of(filter(None, sound if len(sound) >= len(frames) / 3 else (size for size, _ in frames)))
 
-    def applied(self, drop: Found) -> Found:
+    def applied(self, drop: Drop | ContactAngle) -> Drop | ContactAngle:
         if isinstance(drop, ContactAngle):
             return drop if drop.pixel_size is None else self.rescaled(drop, {})[0]
         budget = drop.budget()
