@@ -2,7 +2,7 @@
 
     python benchmarks/equilibrium.py [FIRST_SEED [COUNT]]
 
-It takes about five minutes. The estimator's thresholds were chosen on seeds below 100,000.
+It takes about five minutes. The estimator's thresholds were chosen on seeds below 300,000.
 """
 
 import math
@@ -91,7 +91,7 @@ def _summary(scores: np.ndarray) -> str:
     return f"{good.mean():.1%}/{warned.mean():.1%} ({len(good)}) {median:.1f}, {high:.1f}"
 
 
-def main(first: int = 100_000, count: int = 10_500) -> None:
+def main(first: int = 300_000, count: int = 10_500) -> None:
     cases = [draw(seed) for seed in range(first, first + count)]
     show(cases, np.array([score(case) for case in cases]))
 

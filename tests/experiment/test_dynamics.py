@@ -87,6 +87,29 @@ def test_a_slight_drift_that_will_go_on_for_long_is_warned_of(course):
     assert not warnings and abs(limit.tension.value - LIMIT) < 2 * limit.tension.uncertainty
 
 
+@pytest.mark.parametrize(("fast", "rest", "slow"), [(200, 3e-3, 12e3), (120, -2e-3, 6e3), (250, 5e-3, 30e3)])
+def test_a_nearly_straight_drift_after_a_fast_decay_is_warned_of_or_covered(fast, rest, slow):
+    course = math.copysign(0.01, rest) * np.exp(-AGES / fast) + rest * np.exp(-AGES / slow)
+    found = [extrapolate(AGES, noisy(course, seed, 3e-5), 0.005) for seed in range(10)]
+    silent = [limit.tension for limit, warnings in found if not warnings]
+    assert sum(abs(each.value - LIMIT) > 2 * each.uncertainty for each in silent) <= 1
+
+
+def test_early_frames_tell_of_a_tail_that_the_noise_hides():
+    # Late on it falls by little more than the noise, and has twice the noise to go.
+    found = [extrapolate(AGES, noisy(COURSES["diffusion 5"], seed, 3e-4)) for seed in range(10)]
+    limits = [limit.tension for limit, warnings in found if not warnings]
+    assert len(limits) >= 9 and all(abs(each.value - LIMIT) < 2 * each.uncertainty for each in limits)
+    assert np.median([each.value for each in limits]) == pytest.approx(LIMIT, abs=2e-4)
+
+
+@pytest.mark.parametrize("law", ["diffusion 5", "diffusion 20", "diffusion 60", "exponential"])
+def test_a_main_law_keeps_its_number_and_is_seldom_warned_of(law):
+    found = [extrapolate(AGES, noisy(COURSES[law], seed)) for seed in range(20, 30)]
+    assert all(limit and limit.law in law for limit, _ in found)
+    assert sum(bool(warnings) for _, warnings in found) <= 1
+
+
 def test_a_limit_far_beyond_the_last_frame_is_given_with_a_warning():
     limit, (warning,) = extrapolate(AGES, noisy(0.02 / (1 + (AGES / 900) ** 1.5), 0))
     assert limit and warning.code == "far-limit"
