@@ -41,7 +41,7 @@ def follow_course(frames: np.ndarray | dict[str, FloatArray], shared: float, fit
         )
     if oscillation:
         steady["area"] = np.full(len(times), math.nan)  # It is meant to change.
-    equilibrium, doubts = find_equilibrium(steady, shared)
+    equilibrium, doubts = find_equilibrium(steady, shared, fit)
     mean = mean_of_frames(steady["tension"], [fit])
     findings = mean.with_shared(shared), mean.scatter, equilibrium, oscillation
     return Course(steady["tension"], *findings, [*warnings, *doubts])

@@ -31,6 +31,7 @@ _HIDDEN_TAIL = 1.5  # Diffusion has about this many times its late change still 
 _OUT_OF_SIGHT, _BEYOND_NOISE = 4, 20  # in late changes, and in uncertainties of that change
 _CREEPING = 0.2  # the share of the weight by which a nearly straight drift must lead the single laws
 _SLIGHT = 1e-3  # A late change below this share of the tension leaves a limit worth giving.
+_MOST_FIT = 5e-4  # More of a fit's error than this is the same in every frame, and is no scatter.
 _STEADY_AREA = 0.1  # the share by which the area may range and count as steady
 _Finding = tuple["Equilibrium | None", list[str]]
 
@@ -55,12 +56,12 @@ class _Fits(NamedTuple):
     curve: FloatArray
 
 
-def find_equilibrium(frames: np.ndarray | dict[str, FloatArray], shared: float) -> _Finding:
+def find_equilibrium(frames: np.ndarray | dict[str, FloatArray], shared: float, fit: float = 0.0) -> _Finding:
     """Extrapolate `time` and `tension`, if `temperature`, `pressure` and `area` (NaN: unknown) allow."""
     if has_moved(frames["temperature"], frames["pressure"]):
         words = "the conditions changed during this drop: only one steady state has an equilibrium"
         return None, [Message("conditions-changed", words)]
-    limit, warnings = extrapolate(frames["time"], frames["tension"], shared)
+    limit, warnings = extrapolate(frames["time"], frames["tension"], shared, fit)
     if limit and limit.law != "plateau":
         areas = frames["area"][frames["time"] >= limit.times[0]]
         if (change := np.ptp(areas) / areas[-1]) > _STEADY_AREA:
@@ -69,13 +70,14 @@ def find_equilibrium(frames: np.ndarray | dict[str, FloatArray], shared: float) 
     return limit, warnings
 
 
-def extrapolate(times: FloatArray, tensions: FloatArray, shared: float = 0.0) -> _Finding:
+def extrapolate(times: FloatArray, tensions: FloatArray, shared: float = 0.0, fit: float = 0.0) -> _Finding:
     """Return the limit of a drop's tension, or None, and any warning.
 
     Args:
         times: In s, rising, from the drop's birth or soon after it. Too few give no limit.
         tensions: In N/m, one for each time.
         shared: The relative uncertainty that all tensions have in common.
+        fit: The relative uncertainty of one frame's fit.
     """
     if len(times) < _FEWEST_FRAMES or not times[-1] > times[0]:
         return None, []
@@ -94,11 +96,14 @@ def extrapolate(times: FloatArray, tensions: FloatArray, shared: float = 0.0) ->
     dip = (middle < np.minimum(low, high)) & np.isfinite(low + high)
     middle[dip] -= (high[dip] - low[dip]) ** 2 / (8 * (low[dip] - 2 * middle[dip] + high[dip]))
     t, y, curve = t[early:], y[early:], min(fits[0], key=lambda law: law.squares.min()).curve
-    variance, least, added = _variance(y, curve), squares.min(axis=(1, 2)), early - starts
+    scatter, least, added = _variance(y, curve), squares.min(axis=(1, 2)), early - starts
+    # A few frames may lie on a curve by luck, and their last digits would then choose the law.
+    variance = max(scatter, (min(fit, _MOST_FIT) * y[-1]) ** 2 * _FEWEST_POINTS / (len(times) - late))
     growth = 1 + added / (len(y) - 3)  # of the squares, if the added points fit as well as the late ones
     misfit = (least - growth * least[0]) / (variance * np.sqrt(2 * growth * added.clip(1)))
     trust = np.where(added, _EARLY_WEIGHT * (1 + np.tanh(_MISFIT - misfit)), 1)
     weights = _PRIORS * np.exp((least[:, None, None] - squares) / (2 * variance))
+    weights[:, 2] = _PRIORS[2] * np.exp((least[:, None] - squares[:, 2]) / (2 * scatter))  # Hide no drift.
     weights *= (trust / trust.sum() / weights.sum(axis=(1, 2)))[:, None, None]
     # A few slow laws end very far off, and would rule a mean. 1.25 mean deviations make a standard one.
     limit = float(np.quantile(limits.ravel(), 0.5, weights=weights.ravel(), method="inverted_cdf"))
@@ -107,7 +112,7 @@ def extrapolate(times: FloatArray, tensions: FloatArray, shared: float = 0.0) ->
     line = np.polynomial.Polynomial.fit(t, y, 1)(t)
     noise = math.sqrt(_variance(y, line, 2) / (len(t) * t.var())) * np.ptp(t)
     change, beyond = abs(float(curve[0] - curve[-1])), abs(limit - float(curve[-1]))
-    tail = 0 if len(y) * curve.var() > 16 * variance else _HIDDEN_TAIL * math.hypot(np.ptp(line), noise)
+    tail = 0 if len(y) * curve.var() > 16 * scatter else _HIDDEN_TAIL * math.hypot(np.ptp(line), noise)
     level, seen, warnings = float(y.mean()), abs(tensions[0] - curve[-1]), []
     sight = max(_OUT_OF_SIGHT * change, _BEYOND_NOISE * noise, 4 * math.sqrt(variance), shared * level)
     # The last six laws end in a nearly straight drift, which says nothing of where it stops.
@@ -117,7 +122,7 @@ def extrapolate(times: FloatArray, tensions: FloatArray, shared: float = 0.0) ->
         warnings.append(Message("no-limit", f"{words}: follow the drop longer"))
         if limit <= 0 or change > _SLIGHT * level:
             return None, warnings
-    elif is_creeping or spread > sight or beyond > max(_FAR * seen, 3 * math.sqrt(variance), shared * limit):
+    elif is_creeping or spread > sight or beyond > max(_FAR * seen, 3 * math.sqrt(scatter), shared * limit):
         words = "the limit may lie far beyond the last tension, so it rests on the law that is assumed"
         warnings.append(Message("far-limit", f"{words}: follow the drop longer"))
     tension = Uncertain(limit, math.hypot(max(spread, _DOUBT * beyond, tail), shared * limit))

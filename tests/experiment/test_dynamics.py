@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
+from pendrop.analysis.dynamics.course import follow_course
 from pendrop.analysis.dynamics.equilibrium_tension import exponential_decay, extrapolate
 from pendrop.analysis.dynamics.falls import has_fallen
 from pendrop.analysis.dynamics.isotherms import group_isotherms
@@ -108,6 +109,32 @@ def test_a_main_law_keeps_its_number_and_is_seldom_warned_of(law):
     found = [extrapolate(AGES, noisy(COURSES[law], seed)) for seed in range(20, 30)]
     assert all(limit and limit.law in law for limit, _ in found)
     assert sum(bool(warnings) for _, warnings in found) <= 1
+
+
+def of_ten_frames(tensions, shared):
+    unknown = dict.fromkeys(["area", "temperature", "pressure"], np.full(10, math.nan))
+    return follow_course({"time": AGES[:10], "tension": tensions, **unknown}, shared, 2.5e-4)
+
+
+def test_the_last_digits_of_a_few_fits_do_not_move_the_limit():
+    random = np.random.default_rng(0)
+    for _ in range(12):
+        # By luck, these frames scatter less than their fits predict.
+        tensions = (LIMIT + 0.008 * np.exp(-AGES[:10] / 120)) * random.normal(1, 1e-4, 10)
+        first, second = (
+            of_ten_frames(each, 0.009).equilibrium.tension
+            for each in (tensions, tensions * random.normal(1, 2e-5, 10))
+        )
+        assert second.value == pytest.approx(first.value, abs=0.05 * first.uncertainty)
+        assert second.uncertainty == pytest.approx(first.uncertainty, rel=0.15)
+        assert abs(first.value - LIMIT) < 2 * first.uncertainty
+
+
+def test_the_error_of_the_fits_neither_hides_a_drift_nor_makes_one():
+    flat = np.random.default_rng(0).normal(LIMIT, 5e-7, 10)
+    assert not of_ten_frames(flat, 0).warnings
+    # All ten frames fall by less than one fit's error.
+    assert of_ten_frames(flat + 2e-4 * np.exp(-AGES[:10] / 5000), 0).warnings
 
 
 def test_a_limit_far_beyond_the_last_frame_is_given_with_a_warning():
