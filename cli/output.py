@@ -73,7 +73,8 @@ def unfailing_streams() -> Iterator[None]:
             yield
         finally:
             out.flush()
-            if out.failure and out.failure.errno not in (errno.EPIPE, errno.EINVAL):
+            has_failed = isinstance(sys.exception(), Exception)  # The command's own error matters more.
+            if out.failure and out.failure.errno not in (errno.EPIPE, errno.EINVAL) and not has_failed:
                 raise PendropError(f"cannot write to the standard output: {out.failure.strerror}")
 
 

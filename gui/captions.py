@@ -4,6 +4,7 @@
 _CAPTIONS = {
     **{"needle_diameter": "Needle", "pixel_size": "Scale", "calibrations": "Optics record"},
     **{"camera_gamma": "Gamma", "delta_rho": "Δρ", "periods": "Heavy period", "times": "Times from"},
+    **{"heavy_density": "Heavy phase", "light_density": "Light phase"},
     **{"selection": "Frames", "earliest": "From", "latest": "To", "output": "Export", "overwrite": "Replace"},
     **{"atmosphere": "Barometer", "head_fluid": "Fluid in the line", "reference": "Reference's zero"},
     **{"relative_uncertainty": "Reference ±, relative", "reference_uncertainty": "Reference ±, fixed"},

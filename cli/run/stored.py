@@ -237,19 +237,19 @@ def _as_chosen(table: Path | None, tables: TableFlags) -> Path | None:
 
 
 def _calibrations(run: "Run", method: "Method", given: Sequence[str]) -> dict[str, Path]:
-    from ...experiment.record_roles import RECORD_KINDS, role_of_record
+    from ...experiment.record_roles import RECORD_KINDS, roles_in_run
 
     records: dict[str, Path | None] = {}
     for text in given:
         role, named, file = text.partition("=")
         if not named or Path(text).exists():
-            role, path = role_of_record(run, Path(text)), Path(text)
+            roles, path = roles_in_run(run, Path(text)), Path(text)
         elif (role := role.strip().casefold().replace("-", "_")) not in RECORD_KINDS:
             raise InputError(f"--calibration: {role!r} is none of the roles {', '.join(RECORD_KINDS)}")
         else:
-            path = None if file.casefold() == "none" else Path(file).expanduser()
-        if records.setdefault(role, path) != path:
-            raise InputError(f"--calibration: two are given for the {role}: keep one")
+            roles, path = [role], None if file.casefold() == "none" else Path(file).expanduser()
+        if any(records.setdefault(role, path) != path for role in roles):
+            raise InputError(f"--calibration: two are given for the {roles[0]}: keep one")
     return {role: path for role, path in {**method.calibrations, **records}.items() if path}
 
 

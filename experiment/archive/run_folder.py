@@ -86,8 +86,7 @@ def save_run(batch: Batch, results: Iterable[FrameResult], folder: Path | str, *
     diameters = [needle_of(point[0].results[-1].frame, settings) for point in points]
     kinds = list(dict.fromkeys(filter(None, diameters)))
     needles = {d: Needle(f"needle{n}" if len(kinds) > 1 else "needle", d) for n, d in enumerate(kinds, 1)}
-    files = {f"{role} calibration": path for role, path in batch.records.items() if role != "camera"}
-    files |= {
+    files = {
         f"conditions {n + 1}" if n else "conditions": path for n, path in enumerate(settings.condition_tables)
     }
     title = title or ", ".join(path.absolute().name for path in batch.paths[:3])

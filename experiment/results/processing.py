@@ -12,6 +12,7 @@ from ...core import InputError
 from ...core.camera_limits import WIDEST_NEEDLE
 from ...core.messages import Message, at_fault, setting
 from ..corrections import EVERY
+from ..record_roles import check_records
 from ..store import Method, Run, StorageError
 from ..store.errors import write_error
 from ..store.files import input_name, store_input
@@ -175,14 +176,7 @@ def _check(engine: RunEngine) -> None:
             raise InputError(at_fault("needle_diameter", words))
     if method.density_source == "table" and not method.density_table:
         raise InputError(f"the run has no density table: give {setting.density_table}")
-    for role in method.calibrations.keys() - run.method.calibrations.keys():
-        # Before version 0.4.0, a run that was made of a batch stored such readings corrected.
-        if f"{role} calibration" in run.files:
-            raise InputError(
-                f"the {role.replace('_', ' ')} was corrected by a record before this run stored it, and "
-                "would be corrected twice: leave out its record, or measure the pictures again with it",
-                code="corrected-already",
-            )
+    check_records(run, engine.records)
     optics = ((getattr(method, name), getattr(run.method, name), plain) for name, plain in _OPTICS.items())
     if "camera" in method.calibrations and any(given not in others for given, *others in optics):
         raise InputError(

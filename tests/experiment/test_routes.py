@@ -15,6 +15,7 @@ from PIL import Image
 
 from pendrop.analysis import Interaction, phase_model
 from pendrop.calibration import (
+    CallendarVanDusen,
     DensitometerCalibration,
     Origin,
     PressureCalibration,
@@ -423,9 +424,42 @@ def test_a_run_folder_keeps_raw_readings_so_that_a_new_record_replaces_the_old(t
         assert point.temperature.value == pytest.approx(308.65 if records else 308.15, abs=0.005)
 
 
-def test_readings_that_an_earlier_release_stored_corrected_are_not_corrected_twice(tmp_path):
+def test_one_tubes_new_record_serves_both_phases_or_is_refused(tmp_path, pendrop):
+    routes = Routes(tmp_path, "periods")
+    run = run_of(tmp_path / "run", routes.batch, routes.results)
+    fluids, t, p, rho = tube.states()
+    origin = Origin(serial="2", date=datetime.date.today())
+    record = DensitometerCalibration.from_points(fluids, 1.001 * tube.period(rho, t, p), t, p, origin=origin)
+    new = save_record(record, tmp_path)
+    refused = pendrop("reprocess", run.folder, "--calibration", f"heavy_density={new}")
+    assert refused.status == 2 and "both phases" in refused.err
+    assert pendrop("reprocess", run.folder, "--calibration", new).status == 0
+    _, expected = measured(routes.pictures, replace(routes.batch.settings, calibrations=(new,)))
+    assert pairs(of_drops(analyse(run))) == agreeing(result.tension for result in expected)
+    assert expected[0].tension.value != pytest.approx(routes.results[0].tension.value, rel=1e-3)
+
+
+def test_a_run_of_resistances_cannot_do_without_their_record(tmp_path):
+    kelvins, origin = np.linspace(280, 400, 6), Origin(serial="1", date=datetime.date.today())
+    ohms = 100 * (1 + 3.9083e-3 * (kelvins - 273.15) - 5.775e-7 * (kelvins - 273.15) ** 2)  # IEC 60751
+    record = CallendarVanDusen.from_points(ohms, kelvins, origin=origin, reference_uncertainty=0.01)
+    settings = BatchSettings(
+        needle_diameter=NEEDLE,
+        fluids=FluidSettings(drop="water", ambient="air"),
+        temperature=f"{ohms[1]:.5f}ohm",
+        pressure=1e5,
+        calibrations=(save_record(record, tmp_path),),
+    )
+    run = run_of(tmp_path / "run", *measured(saved(tmp_path / "pictures", [still()]), settings))
+    assert reprocess(run).points[0].temperature.value == pytest.approx(kelvins[1], abs=0.001)
+    with pytest.raises(InputError, match="only as resistances"):
+        reprocess(run, current_method(run).revised(calibrations={}))
+
+
+@pytest.mark.parametrize("name", ["pressure calibration", "cell_pressure calibration"])
+def test_readings_that_an_earlier_release_stored_corrected_are_not_corrected_twice(tmp_path, name):
     record = sensors_records(tmp_path / "records", 1.04)[0]
-    with new_run(tmp_path / "run", files={"cell_pressure calibration": record}) as run:
+    with new_run(tmp_path / "run", files={name: record}) as run:
         add_point(run, 1, DICKSON[0])
     with pytest.raises(InputError, match="corrected twice"):
         reprocess(run, current_method(run).revised(calibrations={"cell_pressure": record}))
