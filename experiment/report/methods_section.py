@@ -55,7 +55,7 @@ def _of_drops(subject: Subject) -> Iterator[Paragraph]:
 
 
 def _of_densities(subject: Subject) -> Iterator[Paragraph]:
-    points, sentences = subject.points(*TENSION_KINDS), []
+    points, sentences = subject.analysis.points, []
     if measured := dict.fromkeys(point.measured.source for point in points if point.measured):
         origins = {
             "densitometer": "read from densitometers",

@@ -8,7 +8,7 @@ from statistics import fmean
 from ...analysis.dynamics.hysteresis import Hysteresis
 from ...analysis.dynamics.means import Average, counted, mean_of_drops, mean_of_frames
 from ...core import InputError, PendropError, Uncertain
-from ...core.messages import Messages, one_of_each, prefixed
+from ...core.messages import Message, Messages, one_of_each, prefixed
 from ...vision import ContactAngle
 from ...vision.sessile.result import AngleFigures, figures_of
 from ..angle_course import hysteresis_of
@@ -20,6 +20,8 @@ from .drops import MeasuredDrop, drop_result, selected, unrepeated
 from .frames import frame_arguments, kept_or_made
 from .records import DropResult, is_ok
 from .run_engine import RunEngine, distinct
+
+_WORST_SCATTER = 5.0  # degrees
 
 
 @dataclass(frozen=True)
@@ -56,16 +58,21 @@ def measure_frame(
     return engine.measure_angle(pixels, steady=steady, **frame_arguments(engine, drop, index))
 
 
-def combine_angles(drops: Sequence[DropResult]) -> tuple[Uncertain, Hysteresis | None]:
-    """Return the angle at rest, and the hysteresis if there is a course, given a point's counted drops.
+def combine_angles(drops: Sequence[DropResult]) -> tuple[Uncertain, Hysteresis | None, list[str]]:
+    """Return the angle at rest, the hysteresis if there is a course, and any doubts, given counted drops.
 
     Where all are moments of a course, the last stands for the angle at rest.
     """
     course = [drop for drop in drops if drop.is_of_course]
     still = [drop for drop in drops if not drop.is_of_course] or counted(course, is_ok)[-1:]
     contacts = _contacts(still)
-    angle = _with_shared(mean_of_drops(_angles(contacts), [d.repeatability or 0.0 for d in still]), contacts)
-    return angle, hysteresis_of(_contacts(course), list(map(is_ok, course))) if course else None
+    mean = mean_of_drops(_angles(contacts), [drop.repeatability or 0.0 for drop in still])
+    hysteresis = hysteresis_of(_contacts(course), list(map(is_ok, course))) if course else None
+    doubts = list(hysteresis.warnings) if hysteresis else []
+    if (scatter := math.degrees(mean.scatter or 0.0)) > _WORST_SCATTER:
+        words = f"the drops' angles scatter by {scatter:.1f}°: look at them, and exclude any bad one"
+        doubts.append(Message("drops-scatter", words))
+    return _with_shared(mean, contacts), hysteresis, doubts
 
 
 def _is_of_course(drop: StoredDrop) -> bool:

@@ -92,8 +92,7 @@ def _observe_drops(engine: RunEngine, point: Point, result: PointResult) -> Obse
 
 
 def _with_angles(result: PointResult, groups: sensors.Groups) -> PointResult:
-    angle, hysteresis = combine_angles(result.counted_drops)
-    doubts = list(hysteresis.warnings) if hysteresis else []
+    angle, hysteresis, doubts = combine_angles(result.counted_drops)
     is_stroke = any((r.role, r.quantity) == ("course", "volume") for r in groups[-1])
     if hysteresis and is_stroke and hysteresis.difference is None:
         doubts.append(
@@ -112,6 +111,8 @@ def _with_sessile_tensions(engine: RunEngine, result: PointResult, given: GivenD
     if used:
         drops = (replace(d, tension=d.contact and d.contact.tension(used.delta_rho)) for d in result.drops)
         result = _told(replace(result, drops=tuple(drops)), *used.warnings)
+    if any(drop.tension for drop in result.drops):
+        result = replace(result, densities=used, measured=choice.measured, predicted=choice.predicted)
     misplaced = filter(None, [wrong_side(choice.first_is_heavy, contact)])
     return _told(result, *misplaced, *implausible(tension, choice.expected_tension))
 

@@ -94,6 +94,8 @@ def test_a_full_disk_is_an_error_once_the_files_are_written(monkeypatch, capsys,
     monkeypatch.setattr(sys, "stdout", Full())
     assert main(["init", str(tmp_path)]) == 1 and (tmp_path / "sessile.png").exists()
     assert "standard output: No space left" in capsys.readouterr().err
+    assert main(["measure", str(WATER), *SETTINGS, "--run-folder", str(tmp_path / "sessile.png" / "run")])
+    assert "cannot make a run" in capsys.readouterr().err
 
 
 def test_streams_that_the_shell_has_closed_are_no_fault(monkeypatch, tmp_path):

@@ -146,4 +146,13 @@ def test_a_sessile_drops_tension_and_its_doubts_reach_the_run_folder(tmp_path):
     )
     assert [m.code for m in point.messages] == [m.code for m in result.messages] == ["implausible-tension"]
     assert len(analysis.assumptions) == len(set(result.not_given)) and not analysis.isotherms
-    assert f"{1e3 * tension.value:.1f}"[:-1] in write_report(run).read_text(encoding="utf-8")
+    assert point.densities.delta_rho.value == pytest.approx(result.delta_rho.value)
+    page = write_report(run).read_text(encoding="utf-8").replace("\u00a0", " ")
+    assert tension.format(1e-3) in page and "Duan" in page
+
+
+def test_drops_whose_angles_disagree_are_not_averaged_in_silence(tmp_path):
+    batch = Batch([shared(f"images/sessile_rendered/plain_{n}.png") for n in range(3)], AngleSettings())
+    save_run(batch, batch.results(), tmp_path / "run")
+    (point,) = results.analyse(Run(tmp_path / "run")).points
+    assert (point.status, [message.code for message in point.messages]) == ("warning", ["drops-scatter"])

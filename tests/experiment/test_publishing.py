@@ -119,9 +119,9 @@ def test_latex_loses_neither_rows_nor_symbols():
 
 
 def test_a_series_of_drops_is_reported_by_its_longest_course(tmp_path):
-    ages = [*range(6), None, *range(4)]
+    ages = [*range(10), None, *range(8)]
     for index, age in enumerate(ages):
-        pixels = picture(0.0335 * (1 - 0.02 * (age or 0)), 500, 1.8e-3, index)
+        pixels = picture(0.0335 * (1 - 0.01 * (age or 0)), 500, 1.8e-3, index)
         Image.fromarray(np.full_like(pixels, 200) if age is None else pixels).save(
             tmp_path / f"{index:02}.png"
         )
@@ -140,7 +140,7 @@ def test_a_series_of_drops_is_reported_by_its_longest_course(tmp_path):
     run = Run(tmp_path / "run")
     (point,) = analyse(run).points
     text = " ".join(words(write_report(run)).split())
-    assert f"Drop 1.6 at 11.00 MPa {point.tension.format(1e-3)} mN/m" in text
+    assert f"Drop 1.10 at 11.00 MPa {point.tension.format(1e-3)} mN/m" in text
     assert f"Point 1, course 2: {point.courses[1].messages[0]}" in text
     assert "raw readings" not in text
     assert all(abs(drop.readings[0].time - drop.frames[0].time) < 1 for drop in run.each_drop(1))
