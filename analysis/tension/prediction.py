@@ -248,7 +248,7 @@ class Predictor:
             PendropError: The model has no solution there.
         """
         pair = self.phases.phases(temperature, pressure)
-        warnings = [as_message(warning).cause for warning in pair.warnings]
+        warnings: list[str] = [as_message(warning).cause for warning in pair.warnings]
         if self._aqueous is not None:
             found, doubts = aqueous.aqueous_tension(*self._aqueous, temperature, pair.pressure)
             return PredictedTension(found, pair, (*warnings, *doubts))

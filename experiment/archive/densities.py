@@ -96,7 +96,10 @@ class DensityFinder:
             except PendropError as error:
                 known = {"temperature": state.temperature, "pressure": state.pressure}
                 readings = tuple(_raw(f"cell_{name}", name, each, on) for name, each in known.items() if each)
-                self._known[key] = Solved(**known, choice=DensityChoice(problem=error), readings=readings)
+                failure = DensityChoice(problem=error)
+                self._known[key] = Solved(
+                    state.temperature, state.pressure, choice=failure, readings=readings
+                )
         return self._known[key]
 
     def _solve(self, state: FrameConditions, on: datetime.date) -> Solved:

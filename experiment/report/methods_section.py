@@ -113,9 +113,9 @@ def _of_series(subject: Subject) -> Iterator[Paragraph]:
         yield Paragraph(
             "The point's tension is that of the last moment of the oldest drop, or the mean of those within "
             "10% of its age. Moments with a warning count only where all have one. Each moment has the Δρ of "
-            "its own readings. The drift is the slope over the last third. γ∞ is the likelihood-weighted "
-            "mean of diffusive, exponential and rival laws fitted to the last two thirds. Its uncertainty is "
-            "their spread, and at least a quarter of the way extrapolated.",
+            "its own readings. The drift is the slope over the last third. γ∞ is from diffusive, "
+            "exponential and rival laws, each weighted by its likelihood. Its uncertainty is their spread, "
+            "and at least a quarter of the way extrapolated.",
             "Tension against time",
         )
     if subject.points("angle"):
