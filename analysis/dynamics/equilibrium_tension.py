@@ -25,6 +25,7 @@ _DECAY_SCALES = np.geomspace(0.01, 30, 600)[:, None]  # in half lives
 _RIVAL_POWERS, _RIVAL_STRETCHES = (1, 2), (0.3, 0.5, 0.7)
 # Exponential, diffusion, plateau, rivals, and the first two with each slow decay.
 _PRIORS = np.array([1, 1, 40, *[0.3] * 5, *[0.01, 0.003] * 3, *[0.025, 0.003] * 3])[:, None]
+_PLATEAU, _SINGLE, _NEARLY_STRAIGHT = 2, slice(8), slice(-6, None)  # their places in that order
 _DOUBT = 0.25  # No law need be exact, so this share of the way from the last frame to the limit is in doubt.
 _FAR = 0.25  # With more of the change seen still to come, an unknown law can exceed that doubt.
 _HIDDEN_TAIL = 1.5  # Diffusion has about this many times its late change still to go.
@@ -54,6 +55,16 @@ class _Fits(NamedTuple):
     """The limits' variances, per unit of the points' variance."""
     squares: FloatArray
     curve: FloatArray
+
+
+class _Weighed(NamedTuple):
+    """`creep` is by how much nearly straight drifts, which do not show their end, outweigh single laws."""
+
+    limit: float
+    spread: float
+    curve: FloatArray
+    law: Literal["exponential", "diffusion"]
+    creep: float
 
 
 def find_equilibrium(frames: np.ndarray | dict[str, FloatArray], shared: float, fit: float = 0.0) -> _Finding:
@@ -86,28 +97,12 @@ def extrapolate(times: FloatArray, tensions: FloatArray, shared: float = 0.0, fi
     t, y = (np.append(_binned(each[:late], early), _binned(each[late:])) for each in (times, tensions))
     if t[-1] <= t[early]:
         return None, []
-    ages = (t - times[0]) / np.ptp(times)
-    starts = np.array([early, *np.minimum(ages.searchsorted(_STARTS[1:]), early)])
-    fits = [_fit_laws(ages[start:], y[start:]) for start in starts]
-    # Their axes are the start, the law and the time scale.
-    limits, spreads, squares = (np.array([[law[part] for law in laws] for laws in fits]) for part in range(3))
-    # A law's best time scale lies between two of ours, and a second decay must not gain from that.
-    low, middle, high = squares[..., :-2], squares[..., 1:-1], squares[..., 2:]
-    dip = (middle < np.minimum(low, high)) & np.isfinite(low + high)
-    middle[dip] -= (high[dip] - low[dip]) ** 2 / (8 * (low[dip] - 2 * middle[dip] + high[dip]))
-    t, y, curve = t[early:], y[early:], min(fits[0], key=lambda law: law.squares.min()).curve
-    scatter, least, added = _variance(y, curve), squares.min(axis=(1, 2)), early - starts
     # A few frames may lie on a curve by luck, and their last digits would then choose the law.
-    variance = max(scatter, (min(fit, _MOST_FIT) * y[-1]) ** 2 * _FEWEST_POINTS / (len(times) - late))
-    growth = 1 + added / (len(y) - 3)  # of the squares, if the added points fit as well as the late ones
-    misfit = (least - growth * least[0]) / (variance * np.sqrt(2 * growth * added.clip(1)))
-    trust = np.where(added, _EARLY_WEIGHT * (1 + np.tanh(_MISFIT - misfit)), 1)
-    weights = _PRIORS * np.exp((least[:, None, None] - squares) / (2 * variance))
-    weights[:, 2] = _PRIORS[2] * np.exp((least[:, None] - squares[:, 2]) / (2 * scatter))  # Hide no drift.
-    weights *= (trust / trust.sum() / weights.sum(axis=(1, 2)))[:, None, None]
-    # A few slow laws end very far off, and would rule a mean. 1.25 mean deviations make a standard one.
-    limit = float(np.quantile(limits.ravel(), 0.5, weights=weights.ravel(), method="inverted_cdf"))
-    spread = 1.25 * float(np.average(np.sqrt(variance * spreads + (limits - limit) ** 2), weights=weights))
+    least_variance = (min(fit, _MOST_FIT) * y[-1]) ** 2 * _FEWEST_POINTS / (len(times) - late)
+    weighed = _weigh_laws((t - times[0]) / np.ptp(times), y, early, least_variance)
+    (limit, spread, curve, law, creep), t, y = weighed, t[early:], y[early:]
+    scatter = _variance(y, curve)
+    variance = max(scatter, least_variance)
 
     line = np.polynomial.Polynomial.fit(t, y, 1)(t)
     noise = math.sqrt(_variance(y, line, 2) / (len(t) * t.var())) * np.ptp(t)
@@ -115,8 +110,7 @@ def extrapolate(times: FloatArray, tensions: FloatArray, shared: float = 0.0, fi
     tail = 0 if len(y) * curve.var() > 16 * scatter else _HIDDEN_TAIL * math.hypot(np.ptp(line), noise)
     level, seen, warnings = float(y.mean()), abs(tensions[0] - curve[-1]), []
     sight = max(_OUT_OF_SIGHT * change, _BEYOND_NOISE * noise, 4 * math.sqrt(variance), shared * level)
-    # The last six laws end in a nearly straight drift, which says nothing of where it stops.
-    is_creeping = weights[:, -6:].sum() - weights[:, :8].sum() > _CREEPING and 2 * spread > shared * level
+    is_creeping = creep > _CREEPING and 2 * spread > shared * level
     if limit <= 0 or beyond > sight or spread > max(sight, seen):
         words = f"the tension changed by {100 * change / level:.2g}% late on, with no limit in sight"
         warnings.append(Message("no-limit", f"{words}: follow the drop longer"))
@@ -128,8 +122,35 @@ def extrapolate(times: FloatArray, tensions: FloatArray, shared: float = 0.0, fi
     tension = Uncertain(limit, math.hypot(max(spread, _DOUBT * beyond, tail), shared * limit))
     if abs(limit - level) <= tail:
         return Equilibrium(tension, "plateau", tuple(t.tolist()), (limit,) * len(y)), warnings
-    law = "diffusion" if squares[trust.argmax(), :2].min(axis=1).argmin() else "exponential"
     return Equilibrium(tension, law, tuple(t.tolist()), tuple(curve.tolist())), warnings
+
+
+def _weigh_laws(ages: FloatArray, y: FloatArray, early: int, least_variance: float) -> _Weighed:
+    """Fit every law to the points, of which the first `early` count only as far as the laws describe them."""
+    starts = np.array([early, *np.minimum(ages.searchsorted(_STARTS[1:]), early)])
+    fits = [_fit_laws(ages[start:], y[start:]) for start in starts]
+    # Their axes are the start, the law and the time scale.
+    limits, spreads, squares = (np.array([[law[part] for law in laws] for laws in fits]) for part in range(3))
+    # A law's best time scale lies between two of ours, and a second decay must not gain from that.
+    low, middle, high = squares[..., :-2], squares[..., 1:-1], squares[..., 2:]
+    dip = (middle < np.minimum(low, high)) & np.isfinite(low + high)
+    middle[dip] -= (high[dip] - low[dip]) ** 2 / (8 * (low[dip] - 2 * middle[dip] + high[dip]))
+    y, curve = y[early:], min(fits[0], key=lambda law: law.squares.min()).curve
+    scatter, least, added = _variance(y, curve), squares.min(axis=(1, 2)), early - starts
+    variance = max(scatter, least_variance)
+    growth = 1 + added / (len(y) - 3)  # of the squares, if the added points fit as well as the late ones
+    misfit = (least - growth * least[0]) / (variance * np.sqrt(2 * growth * added.clip(1)))
+    trust = np.where(added, _EARLY_WEIGHT * (1 + np.tanh(_MISFIT - misfit)), 1)
+    weights = _PRIORS * np.exp((least[:, None, None] - squares) / (2 * variance))
+    # The least variance must not pass a drift off as a plateau.
+    weights[:, _PLATEAU] = _PRIORS[_PLATEAU] * np.exp((least[:, None] - squares[:, _PLATEAU]) / (2 * scatter))
+    weights *= (trust / trust.sum() / weights.sum(axis=(1, 2)))[:, None, None]
+    # A few slow laws end very far off, and would rule a mean. 1.25 mean deviations make a standard one.
+    limit = float(np.quantile(limits.ravel(), 0.5, weights=weights.ravel(), method="inverted_cdf"))
+    spread = 1.25 * float(np.average(np.sqrt(variance * spreads + (limits - limit) ** 2), weights=weights))
+    shares = weights.sum(axis=(0, 2))
+    law = "diffusion" if squares[trust.argmax(), :_PLATEAU].min(axis=1).argmin() else "exponential"
+    return _Weighed(limit, spread, curve, law, float(shares[_NEARLY_STRAIGHT].sum() - shares[_SINGLE].sum()))
 
 
 def _fit_laws(ages: FloatArray, y: FloatArray) -> list[_Fits]:
