@@ -76,7 +76,7 @@ def check_records(run: Run, records: Mapping[str, Any]) -> None:
         raise InputError("one densitometer read both phases of this run: give the same record for both")
     lacks_platinum = getattr(records.get("cell_temperature"), "reads", None) is not RESISTANCE
     is_read = partial(run.history, "cell_temperature", bins=1)
-    if lacks_platinum and is_read("resistance") and not is_read("temperature") and "archive" in run.details:
+    if "archive" in run.details and lacks_platinum and is_read("resistance") and not is_read("temperature"):
         raise InputError(
             "this run has its temperatures only as resistances: give a platinum thermometer's record"
         )
