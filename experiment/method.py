@@ -8,10 +8,10 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..analysis import PhaseModel, phase_model, read_density_table, read_fluids
+from ..analysis import PhaseModel, phase_model, read_density_table
 from ..analysis.densities.model_selection import is_own_vapor
 from ..analysis.densities.source import DensitySource
-from ..analysis.substances.fluids import FluidLibrary, find_fluid
+from ..analysis.substances.fluids import FluidLibrary, find_fluid, library_of
 from ..core import InputError, Uncertain
 from ..core.assumed import Assumed, bare_inputs
 from ..core.errors import blaming
@@ -42,7 +42,7 @@ class Engine:
         self.records: dict[str, Any] = {
             role: _record(role, path) for role, path in method.calibrations.items()
         }
-        self.library = library_of(method)
+        self.library = library_of(method.fluids_file)
         assumed = Assumed(
             method.temperature_uncertainty, method.pressure_uncertainty, method.density_uncertainty
         )
@@ -177,10 +177,6 @@ class Engine:
 
     def _not_given(self, *names: str) -> tuple[str, ...]:
         return (*names, *bare_inputs({"gravity": self.method.gravity}))
-
-
-def library_of(method: Method) -> FluidLibrary:
-    return read_fluids(method.fluids_file) if method.fluids_file else FluidLibrary()
 
 
 def _model_of(fluids: dict[str, str | None], library: FluidLibrary, **options: Any) -> PhaseModel:

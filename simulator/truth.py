@@ -11,10 +11,9 @@ from scipy.interpolate import PchipInterpolator
 
 from ..analysis import OnePhaseError, PhaseModel
 from ..analysis.data import shipped_rows
-from ..analysis.substances.fluids import FluidLibrary, find_fluid
+from ..analysis.substances.fluids import FluidLibrary, find_fluid, library_of
 from ..core import PendropError
 from ..core.units import PSI, STANDARD_GRAVITY
-from ..experiment.method import library_of
 from ..experiment.planning import estimates
 from ..experiment.planning.plan import Plan
 from ..experiment.store import Method
@@ -58,7 +57,7 @@ class Solubility:
 
 
 def drop_truth(plan: Plan, method: Method) -> Truth:
-    names = _names(library_of(method), method.ambient_fluid, method.drop_fluid)
+    names = _names(library_of(method.fluids_file), method.ambient_fluid, method.drop_fluid)
     rows = [r for r in shipped_rows("dickson1987_binaries") if {r["solute"], r["solvent"]} == set(names)]
     isotherms = {t: [r for r in rows if float(r["T_K"]) == t] for t in {float(r["T_K"]) for r in rows}}
     if all(any(abs(t - wanted) <= _SAME_ISOTHERM for t in isotherms) for wanted in plan.temperatures):

@@ -8,12 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from ..analysis.substances.fluids import find_fluid
+from ..analysis.substances.fluids import find_fluid, library_of
 from ..calibration import load_record
 from ..core.closing import Closing
 from ..core.units import Dimension
 from ..experiment import results
-from ..experiment.method import library_of
 from ..experiment.planning import estimates
 from ..experiment.planning.plan import Optics, Plan
 from ..experiment.planning.plan_file import DEMO, read_plan
@@ -124,7 +123,7 @@ class VirtualRig(Closing):
         """Put the fluids of another plan into the cell, which keeps its temperature. Stop the pumps first."""
         own = plan or read_plan(resuming.file("plan") if resuming else DEMO)
         method = results.current_method(resuming) if resuming else own.method()
-        self._library, self._plan = library_of(method), own
+        self._library, self._plan = library_of(method.fluids_file), own
         paths = method.calibrations
         self._tubes = {role: load_record(paths[role], RECORD_KINDS[role]) for role in _TUBES if role in paths}
         old: Cell | None = getattr(self, "cell", None)

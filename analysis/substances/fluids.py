@@ -106,6 +106,10 @@ def read_fluids(path: Path | str) -> FluidLibrary:
     return library_in(path)
 
 
+def library_of(fluids_file: Path | None) -> FluidLibrary:
+    return read_fluids(fluids_file) if fluids_file else FluidLibrary()
+
+
 def find_fluid(text: str, library: FluidLibrary | None = None) -> Fluid:
     """Return the fluid written like `CO2`, `CaCl2:1.5mol/kg`, `seawater` or `butane:0.4+decane:0.6`."""
     library = library or FluidLibrary()

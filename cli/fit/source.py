@@ -10,7 +10,7 @@ import typer
 
 from ...core import InputError
 from ...core.units import RATIO, TEMPERATURE, Dimension
-from ..fluids.options import FluidsFileOption, library_of
+from ..fluids.options import FluidsFileOption
 from ..options import flag, naming, optional_value, positive_quantity
 from ..output import tell, tell_each
 from ..table_options import reads_tables
@@ -65,6 +65,7 @@ class Job:
 
     def load(self, *, paper_constants: bool = False, pure: bool = False, bubble_points: bool = False) -> Data:
         """Return the data that the flags choose. A file or folder wins over a data set of the same name."""
+        from ...analysis.substances.fluids import library_of
         from ...analysis.tension import data_set, read_series
         from ...analysis.tension.published import DATA_SETS, data_set_name
 

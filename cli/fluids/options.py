@@ -13,7 +13,6 @@ from ..options import flag, naming, optional_quantity, optional_value
 if TYPE_CHECKING:
     from ...analysis import Interaction, PhaseModel
     from ...analysis.densities.measured import Measurements
-    from ...analysis.substances.fluids import FluidLibrary
 
 DropOption = Annotated[str | None, flag("FLUID", "The drop's fluid: n-decane, H2O, brine:1mol/kg.", "--drop")]
 AmbientOption = Annotated[
@@ -58,6 +57,7 @@ class ModelFlags:
 
     def phase_model(self, *fluids: str | None, measured: "Measurements | None" = None) -> "PhaseModel":
         from ...analysis import phase_model
+        from ...analysis.substances.fluids import library_of
 
         given = self.parsed()
         return phase_model(*fluids, library=library_of(given.pop("fluids_file")), measured=measured, **given)
@@ -92,13 +92,6 @@ class MeasuredFlags:
         if table:
             return read_density_table(table)
         return TypedDensities(heavy, light) if self.are_typed else None
-
-
-def library_of(fluids_file: Path | None) -> "FluidLibrary":
-    from ...analysis import read_fluids
-    from ...analysis.substances.fluids import FluidLibrary
-
-    return read_fluids(fluids_file) if fluids_file else FluidLibrary()
 
 
 def _interactions(key: str, texts: Sequence[str]) -> list["Interaction"]:

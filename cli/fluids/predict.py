@@ -55,7 +55,7 @@ def predict(
     Example: pendrop predict --fluids CO2,n-decane --temperature 160F --plot predicted.png
     """
     from ...analysis.densities.model_names import parse_model
-    from ...analysis.substances.fluids import find_fluid, split_fluids
+    from ...analysis.substances.fluids import find_fluid, library_of, split_fluids
     from ...analysis.tension import Correlation, Predictor
 
     results.check()
@@ -63,7 +63,7 @@ def predict(
     kelvin, *pressures = (each.value for each in state)
     if any(each.uncertainty for each in state):
         tell("note: a prediction is for exactly this state, and its uncertainty is the method's alone")
-    library, names = flags.library_of(phases.fluids_file), split_fluids(fluids)
+    library, names = library_of(phases.fluids_file), split_fluids(fluids)
     found = [find_fluid(name, library) for name in names or [""]]
     components = list(dict.fromkeys(component for fluid in found for component in fluid.components))
     own = given.parachors_of(parachor, library)

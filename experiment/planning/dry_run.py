@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from ...analysis import OnePhaseError, PhaseModel, read_density_table
+from ...analysis.substances.fluids import library_of
 from ...calibration import load_record
 from ...core import PendropError
 from ...core.key_words import file_key
@@ -15,7 +16,6 @@ from ...core.table_choices import reading_tables
 from ...core.units import ICE_POINT, STANDARD_GRAVITY
 from ...instrument import DosingPump, RigFile
 from ...instrument.rig_file import pressure_ratings
-from ..method import library_of
 from ..record_roles import RECORD_KINDS
 from ..store import Method
 from . import estimates
@@ -93,7 +93,7 @@ def dry_run(plan: Plan, rig: RigFile, method: Method | None = None) -> DryRun:
             errors.append(prefixed(f"calibrations.{role}: ", error))
     forecasts = list(_durations(plan))
     try:
-        library_of(method)
+        library_of(method.fluids_file)
         if plan.makes_drops:
             model = _model(plan, rig, method, warnings)
             forecasts = _with_needles(plan, rig, [_phases(plan, model, each) for each in forecasts], warnings)
@@ -308,7 +308,7 @@ def _hopeless(plan: Plan, rig: RigFile, forecasts: list[StepEstimate]) -> Iterat
 
 def _with_bubble_point(plan: Plan, rig: RigFile, method: Method, forecast: StepEstimate) -> StepEstimate:
     assert plan.bubble_point
-    index, library = forecast.step.injection or 0, library_of(method)
+    index, library = forecast.step.injection or 0, library_of(method.fluids_file)
     estimates.moles_of(estimates.injections(plan.bubble_point, index), library)
     try:
         pressure = estimates.rough_bubble_point(plan.bubble_point, index, forecast.step.temperature, library)
