@@ -1,10 +1,11 @@
 """What the window calls the settings that messages name."""
 
+PHASE_CAPTIONS = {"heavy_density": "Heavy phase", "light_density": "Light phase"}
 # By the script's argument. Any other caption is that name in words.
 _CAPTIONS = {
     **{"needle_diameter": "Needle", "pixel_size": "Scale", "calibrations": "Optics record"},
     **{"camera_gamma": "Gamma", "delta_rho": "Δρ", "periods": "Heavy period", "times": "Times from"},
-    **{"heavy_density": "Heavy phase", "light_density": "Light phase"},
+    **PHASE_CAPTIONS,
     **{"selection": "Frames", "earliest": "From", "latest": "To", "output": "Export", "overwrite": "Replace"},
     **{"atmosphere": "Barometer", "head_fluid": "Fluid in the line", "reference": "Reference's zero"},
     **{"relative_uncertainty": "Reference ±, relative", "reference_uncertainty": "Reference ±, fixed"},

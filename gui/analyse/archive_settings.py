@@ -14,12 +14,13 @@ from ...core.units import DENSITY, FRAME_RATE, PRESSURE, TEMPERATURE, TIME, Dime
 from ...experiment.archive import AngleSettings, BatchSettings, FluidSettings, FrameSelection
 from ...experiment.archive.settings import parse_frames
 from ...experiment.corrections import Corrections
+from ..captions import PHASE_CAPTIONS
 from ..method_fields import quantity_picker, record_field
 from ..preferences import Preferences
 from ..widgets import Field, FileField, Fold, Picker, QuantityField, button, column, label, unfold
 from ..widgets.carried_over import CarriedOver
 from ..words import TABLE_FILES
-from .settings_panel import MODEL_FLAGS, PHASE_CAPTIONS, PICTURE_FLAGS, STATE_CAPTIONS, SettingsPanel
+from .settings_panel import MODEL_FLAGS, PICTURE_FLAGS, STATE_CAPTIONS, SettingsPanel
 
 _SCALES = {"The needle": "needle", "A known scale": "scale", "An optics record": "calibration"} | {
     "ImageJ's, in the TIFF": "stored"

@@ -7,10 +7,11 @@ from ...core.needle_gauges import parse_needle
 from ...core.scales import parse_scale
 from ...core.table_choices import TableChoices
 from ...experiment.store import Method
+from ..captions import PHASE_CAPTIONS
 from ..method_fields import record_field
 from ..widgets import Field, Fold, Form, Picker, QuantityField, button, column, label
 from ..words import RECORD_CAPTIONS
-from .settings_panel import MODEL_FLAGS, PHASE_CAPTIONS, PICTURE_FLAGS, STATE_CAPTIONS, SettingsPanel
+from .settings_panel import MODEL_FLAGS, PICTURE_FLAGS, STATE_CAPTIONS, SettingsPanel
 
 _SOURCES = {"The best there is": "auto", "Densitometers": "measured", "The density table": "table"} | {
     "The model": "model"

@@ -18,7 +18,6 @@ from ..widgets.column_chooser import ColumnChooser
 MODEL_FLAGS = ("model", "gas-fraction", "fluids-file", "density-table")
 PICTURE_FLAGS = ("aspect", "gravity", "camera-gamma")
 STATE_CAPTIONS = {"temperature": "Temperature", "pressure": "Pressure"}
-PHASE_CAPTIONS = {"heavy_density": "Heavy phase", "light_density": "Light phase"}
 _TABLE_FLAGS = ("conditions", "second-conditions", "density-table")
 
 
