@@ -63,6 +63,9 @@ class _Weighed(NamedTuple):
     limit: float
     spread: float
     curve: FloatArray
+    scatter: float
+    """The variance of the late points about the `curve`, and `variance` the one that the weights took."""
+    variance: float
     law: Literal["exponential", "diffusion"]
     creep: float
 
@@ -99,10 +102,9 @@ def extrapolate(times: FloatArray, tensions: FloatArray, shared: float = 0.0, fi
         return None, []
     # A few frames may lie on a curve by luck, and their last digits would then choose the law.
     least_variance = (min(fit, _MOST_FIT) * y[-1]) ** 2 * _FEWEST_POINTS / (len(times) - late)
-    weighed = _weigh_laws((t - times[0]) / np.ptp(times), y, early, least_variance)
-    (limit, spread, curve, law, creep), t, y = weighed, t[early:], y[early:]
-    scatter = _variance(y, curve)
-    variance = max(scatter, least_variance)
+    ages = (t - times[0]) / np.ptp(times)
+    limit, spread, curve, scatter, variance, law, creep = _weigh_laws(ages, y, early, least_variance)
+    t, y = t[early:], y[early:]
 
     line = np.polynomial.Polynomial.fit(t, y, 1)(t)
     noise = math.sqrt(_variance(y, line, 2) / (len(t) * t.var())) * np.ptp(t)
@@ -150,7 +152,8 @@ def _weigh_laws(ages: FloatArray, y: FloatArray, early: int, least_variance: flo
     spread = 1.25 * float(np.average(np.sqrt(variance * spreads + (limits - limit) ** 2), weights=weights))
     shares = weights.sum(axis=(0, 2))
     law = "diffusion" if squares[trust.argmax(), :_PLATEAU].min(axis=1).argmin() else "exponential"
-    return _Weighed(limit, spread, curve, law, float(shares[_NEARLY_STRAIGHT].sum() - shares[_SINGLE].sum()))
+    creep = float(shares[_NEARLY_STRAIGHT].sum() - shares[_SINGLE].sum())
+    return _Weighed(limit, spread, curve, scatter, variance, law, creep)
 
 
 def _fit_laws(ages: FloatArray, y: FloatArray) -> list[_Fits]:
