@@ -104,10 +104,9 @@ class DensityFinder:
 
     def _solve(self, state: FrameConditions, on: datetime.date) -> Solved:
         settings = self._settings
-        readings: list[RawReading] = []
-        temperature, pressure = (
-            self._read(name, state, on, readings) for name in ("temperature", "pressure")
-        )
+        temperature, raw_temperature = self._read("temperature", state, on)
+        pressure, raw_pressure = self._read("pressure", state, on)
+        readings = [each for each in (raw_temperature, raw_pressure) if each]
         warnings = (
             *state.warnings,
             *getattr(temperature, "warnings", ()),
@@ -173,9 +172,9 @@ class DensityFinder:
         return replace(found, choice=choice, readings=(*found.readings, *readings))
 
     def _read(
-        self, name: str, state: FrameConditions, on: datetime.date, readings: list[RawReading]
-    ) -> Uncertain | None:
-        """Return the temperature or the pressure after its sensor's record, and add it raw to `readings`."""
+        self, name: str, state: FrameConditions, on: datetime.date
+    ) -> tuple[Uncertain | None, RawReading | None]:
+        """Return the temperature or the pressure after its sensor's record, and as it was given."""
         reading, record = (
             getattr(state, name) or getattr(self._settings, name),
             self._records.get(f"cell_{name}"),
@@ -183,19 +182,19 @@ class DensityFinder:
         if reading is None:
             if record is not None:
                 raise InputError(f"{record} corrects a reading: give it with {getattr(setting, name)}")
-            return None
+            return None, None
         with naming(name if getattr(state, name) else getattr(setting, name)):
             if record is None:
                 dimension = PRESSURE if name == "pressure" else TEMPERATURE
                 value = parse_quantity(reading, dimension) if isinstance(reading, str) else reading
-                readings.append(_raw(f"cell_{name}", name, value := positive(value, f"the {name}"), on))
-                return value
-            return _corrected(record, name, reading, on, readings)
+                value = positive(value, f"the {name}")
+                return value, _raw(f"cell_{name}", name, value, on)
+            return _corrected(record, name, reading, on)
 
 
 def _corrected(
-    path: Path, name: str, reading: float | Uncertain | str, on: datetime.date, readings: list[RawReading]
-) -> Uncertain | None:
+    path: Path, name: str, reading: float | Uncertain | str, on: datetime.date
+) -> tuple[Uncertain | None, RawReading]:
     """Hand a reading to the code that corrects those of a run."""
     from ...calibration.readings import sensor_reading
     from ..results import sensors
@@ -205,8 +204,8 @@ def _corrected(
     if isinstance(reading, str):
         reading = sensor_reading(path, record := engine.records[role], reading)
         quantity = record.reads.name if name == "temperature" else name
-    readings.append(_raw(role, quantity, as_uncertain(reading), on))
-    return getattr(sensors, name)(engine, [readings[-1:]])
+    raw = _raw(role, quantity, as_uncertain(reading), on)
+    return getattr(sensors, name)(engine, [[raw]]), raw
 
 
 def _raw(role: str, quantity: str, reading: Uncertain, on: datetime.date) -> RawReading:
